@@ -1,0 +1,31 @@
+"""Soft-output ORBGRAND: codes, a channel, and one call that decodes on any engine.
+
+The names in `__all__` are the public interface. Modules that start with an underscore are private.
+"""
+
+from ._channel import transmit
+from ._code import Code
+from ._config import PRESETS, CoreConfig
+from ._engine import Engine, decode, open_engine
+from ._errors import InputError, ToolError
+from ._formats import Formats
+from ._options import Options
+from ._results import Decoding, Status
+from ._spec import make_code
+
+__all__ = [
+    "PRESETS",
+    "Code",
+    "CoreConfig",
+    "Decoding",
+    "Engine",
+    "Formats",
+    "InputError",
+    "Options",
+    "Status",
+    "ToolError",
+    "decode",
+    "make_code",
+    "open_engine",
+    "transmit",
+]

@@ -1,0 +1,1 @@
+"""Running the RTL, Monte Carlo campaigns, comparisons and plots. All of it is private."""
