@@ -12,7 +12,7 @@ from ._config import CoreConfig, check_query_limit, select_config
 from ._errors import InputError
 from ._fixed_model import decode_fixed
 from ._float_model import decode_float
-from ._options import Options
+from ._options import Options, refinements
 from ._results import Decoding
 from ._types import Reals
 
@@ -75,9 +75,12 @@ def open_engine(
         raise InputError(f"unknown engine {engine!r}; use one of {', '.join(ENGINES)}")
     if port is not None and engine != "board":
         raise InputError(f"a port is for the board engine, not {engine}; drop one of the two")
+    options = options or Options()
+    if engine != "float" and (extras := refinements(options)):
+        raise InputError(f"the {engine} engine lacks {' and '.join(extras)}; use the float engine")
     local: dict[str, type[Engine]] = {"float": _FloatEngine, "fixed": _FixedEngine}
     factory = local.get(engine) or entry_points(group="orbgrand.engines")[engine].load()
-    return factory(code, options or Options(), preset, port)
+    return factory(code, options, preset, port)
 
 
 def decode(

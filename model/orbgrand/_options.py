@@ -16,12 +16,23 @@ class Options:
     max_queries: give up after this many patterns, counted in the full order.
     threshold: mark a frame erased when its `p_error` is above this.
     parity: with "auto", an even code skips the patterns of the wrong parity.
+
+    The float engine alone has these:
+
+    estimator: how the mass of the codewords not found is estimated.
+    order: basic ORBGRAND, 1-line ORBGRAND or exact likelihood order.
+    stop_below: stop before the list is full once `p_not_in_list` is at or below this.
+    bit_llrs: also give a posteriori LLRs for each bit.
     """
 
     list_size: int = 1
     max_queries: int = 65_536
     threshold: float | None = None
     parity: Literal["auto", "off"] = "auto"
+    estimator: Literal["paper", "distance", "exact"] = "paper"
+    order: Literal["basic", "1-line", "sgrand"] = "basic"
+    stop_below: float | None = None
+    bit_llrs: bool = False
 
     def __post_init__(self) -> None:
         require_range("the list size", self.list_size, 1, MAX_LIST_SIZE)
@@ -35,3 +46,14 @@ class Options:
 def skips_parity(code: Code, options: Options) -> bool:
     """Whether only the patterns with the hard decision's parity are tested and summed."""
     return options.parity == "auto" and code.is_even
+
+
+def refinements(options: Options) -> list[str]:
+    """Name what `options` asks for beyond the paper's decoder. Only the float engine has these."""
+    asked = {
+        f"the {options.estimator} estimator": options.estimator != "paper",
+        f"the {options.order} order": options.order != "basic",
+        "stopping by confidence": options.stop_below is not None,
+        "bit LLRs": options.bit_llrs,
+    }
+    return [name for name, wanted in asked.items() if wanted]

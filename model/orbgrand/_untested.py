@@ -1,7 +1,7 @@
 """The mass of the patterns that a search did not reach, summed without a subtraction.
 
 The paper takes the total mass less the mass tested. Those are near equals just when the result
-matters, so this sums the rest directly, adding one rank j at a time. With x = exp(-|LLR|) of rank j:
+matters, so this sums the rest directly, one rank j at a time. With x = exp(-|LLR|) of rank j:
 
     heavy[w]  mass of the patterns over ranks 1..j of weight w or more
               heavy[w] += x * heavy[max(w - j, 0)]
