@@ -1,6 +1,8 @@
 """One way to call every engine."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import entry_points
 from typing import Self
 
@@ -45,8 +47,21 @@ class Engine(ABC):
 
 
 class _FloatEngine(Engine):
+    def __init__(
+        self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
+    ) -> None:
+        super().__init__(code, options, preset, port)
+        self._run: Callable[[Reals], Decoding]
+        # Imported here, so that `import orbgrand` does not wait for Numba.
+        if refinements(options):
+            from ._refined import RefinedDecoder
+
+            self._run = RefinedDecoder(code, options).decode
+        else:
+            self._run = partial(decode_float, code=code, options=options)
+
     def _decode(self, llrs: Reals) -> Decoding:
-        return decode_float(llrs, self.code, self.options)
+        return self._run(llrs)
 
 
 class _FixedEngine(Engine):
