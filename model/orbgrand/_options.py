@@ -1,11 +1,16 @@
 """What a user chooses at run time, on any engine."""
 
 from dataclasses import dataclass
-from typing import Literal
+from numbers import Real
+from typing import Literal, get_args
 
 from ._code import Code
 from ._errors import InputError, require_range
 from ._limits import MAX_LIST_SIZE, MAX_QUERIES
+
+Parity = Literal["auto", "off"]
+Estimator = Literal["paper", "distance", "exact"]
+Order = Literal["basic", "1-line", "sgrand"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,16 +26,17 @@ class Options:
 
     estimator: how the mass of the codewords not found is estimated.
     order: basic ORBGRAND, 1-line ORBGRAND or exact likelihood order.
-    stop_below: stop before the list is full once `p_not_in_list` is at or below this.
+    stop_below: stop before the list is full once `p_not_in_list` is at or below this. `list_size`
+        is then a cap, and must be above 1.
     bit_llrs: also give a posteriori LLRs for each bit.
     """
 
     list_size: int = 1
     max_queries: int = 65_536
     threshold: float | None = None
-    parity: Literal["auto", "off"] = "auto"
-    estimator: Literal["paper", "distance", "exact"] = "paper"
-    order: Literal["basic", "1-line", "sgrand"] = "basic"
+    parity: Parity = "auto"
+    estimator: Estimator = "paper"
+    order: Order = "basic"
     stop_below: float | None = None
     bit_llrs: bool = False
 
@@ -39,8 +45,27 @@ class Options:
         require_range("the query limit", self.max_queries, 1, MAX_QUERIES)
         if self.threshold is not None and not 0 <= self.threshold <= 1:
             raise InputError(f"the threshold is a probability from 0 to 1, not {self.threshold}")
-        if self.parity not in ("auto", "off"):
-            raise InputError(f"parity must be 'auto' or 'off', not {self.parity!r}")
+        _require_choice("parity", self.parity, get_args(Parity))
+        _require_choice("the estimator", self.estimator, get_args(Estimator))
+        _require_choice("the order", self.order, get_args(Order))
+        _require_choice("bit_llrs", self.bit_llrs, (True, False))
+        if self.stop_below is None:
+            return
+        if not (isinstance(self.stop_below, Real) and 0 < self.stop_below < 1):
+            raise InputError(
+                "the stopping target is a probability above 0 and below 1, such as 0.01, "
+                f"not {self.stop_below!r}"
+            )
+        if self.list_size == 1:
+            raise InputError(
+                "a list of one is full at the first codeword, so stopping by confidence would do "
+                "nothing; raise the list size, which caps the list"
+            )
+
+
+def _require_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
 
 
 def skips_parity(code: Code, options: Options) -> bool:
