@@ -1,1 +1,9 @@
-"""The Amaranth RTL of the core."""
+"""The Amaranth RTL of the core.
+
+The names in `__all__` are the public interface. Modules that start with an underscore are private.
+"""
+
+from ._decoder import Decoder
+from ._ports import columns_for, settings_for
+
+__all__ = ["Decoder", "columns_for", "settings_for"]

@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from orbgrand import Code, CoreConfig, Options, Status
+from orbgrand._code import packed_columns
 from orbgrand._config import check_options, select_config
 from orbgrand._options import skips_parity
 
@@ -15,7 +16,7 @@ def beat_layout(config: CoreConfig) -> data.StructLayout:
         {
             "llrs": data.ArrayLayout(signed(config.formats.llr_bits), config.llrs_per_beat),
             "absent": config.llrs_per_beat,  # lanes that hold no LLR; below n, the frame is short
-            "tag": config.tag_bits,  # taken from the frame's last beat
+            "tag": config.tag_bits,  # taken from the frame's first beat
             "last": 1,
         }
     )
@@ -78,3 +79,8 @@ def settings_for(config: CoreConfig, code: Code, options: Options) -> dict[str, 
         "max_queries": options.max_queries,
         "threshold": config.formats.threshold_code(options.threshold),
     }
+
+
+def columns_for(code: Code) -> list[dict[str, int]]:
+    """Return the `column` payloads that load the parity-check matrix of `code`."""
+    return [{"position": i, "checks": int(c)} for i, c in enumerate(packed_columns(code))]

@@ -1,0 +1,123 @@
+"""From a frame's patterns of ranks to its candidates."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from . import _payloads as payloads
+from ._payloads import Kind, slot_write, strobe
+from ._pipeline import Pipeline, wire
+from ._ports import settings_layout
+from ._rank_store import RankStore
+from ._sizes import Sizes
+
+
+class Assembler(wiring.Component):
+    """Look up each flip's position and reliability, and file what the later blocks need by slot.
+
+    flips: each candidate's flipped positions.
+    shortlist, outcome: the candidates by rising metric, and how the search ended.
+    last_pattern, job: the pattern at which it ended, as a mask of ranks, for the accumulator.
+
+    Latency 4. Throughput: a beat a cycle.
+    """
+
+    i: stream.Interface
+    sorted: stream.Interface
+    settings: Any
+    flips: stream.Interface
+    shortlist: stream.Interface
+    outcome: stream.Interface
+    last_pattern: stream.Interface
+    job: stream.Interface
+
+    def __init__(self, sizes: Sizes) -> None:
+        self._sizes = sizes
+        super().__init__(
+            {
+                "i": In(stream.Signature(payloads.counted_beat(sizes))),
+                "sorted": In(strobe(payloads.sorted_beat(sizes))),
+                "settings": In(settings_layout(sizes.config)),
+                "flips": Out(strobe(payloads.candidate_flips(sizes))),
+                "shortlist": Out(strobe(slot_write(sizes, payloads.shortlist(sizes)))),
+                "outcome": Out(strobe(slot_write(sizes, payloads.outcome(sizes)))),
+                "last_pattern": Out(strobe(slot_write(sizes, sizes.config.max_n))),
+                "job": Out(strobe(payloads.mass_job(sizes))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        sizes, stage = self._sizes, Pipeline(m)
+        m.d.comb += self.i.ready.eq(1)
+        beat = stage(self.i.payload)
+        position, reliability = (self._look_up(m, beat, f) for f in ("position", "reliability"))
+        delay = RankStore.LATENCY + 2
+        is_flip, is_hit, is_end = (
+            stage.flag(self.i.valid & (self.i.payload.kind == kind), delay)
+            for kind in (Kind.FLIP, Kind.HIT, Kind.END)
+        )
+        # With one frame in flight, the lister holds `queries` and `frame` for as long as needed.
+        held = self.i.payload if sizes.compact else stage(beat, delay - 1)
+        index, frame = stage(beat.index, delay - 1), held.frame
+
+        flips = Signal(sizes.config.max_n)
+        metric = Signal(sizes.metric)
+        with m.If(is_flip):
+            m.d.sync += [flips.eq(flips | 1 << position), metric.eq(metric + reliability)]
+        with m.If(is_hit | is_end):
+            m.d.sync += [flips.eq(0), metric.eq(0)]
+
+        # A full list ends on its last candidate, so a pattern is kept until the next one starts.
+        job, ranks = self.job.payload, Signal(sizes.config.max_n)
+        odd, stale = Signal(), Signal()
+        with m.If(is_flip):
+            m.d.sync += [
+                ranks.eq(Mux(stale, 0, ranks) | 1 << index),
+                job.weight.eq(Mux(stale, 0, job.weight) + index + 1),
+                job.top.eq(Mux(stale | (index > job.top), index, job.top)),
+                odd.eq(stale | ~odd),
+                stale.eq(0),
+            ]
+        with m.If(is_hit):
+            m.d.sync += stale.eq(1)
+        with m.If(is_end):
+            m.d.sync += Cat(ranks, job.weight, job.top, odd).eq(0)
+
+        shortlist = self.shortlist.payload.value
+        entries, found = shortlist.entries, shortlist.found
+        ahead = [wire(m, (metric < e.metric) | (found <= i)) for i, e in enumerate(entries)]
+        with m.If(is_hit):
+            m.d.sync += found.eq(found + 1)
+            for i, entry in enumerate(entries):
+                with m.If(ahead[i]):
+                    m.d.sync += [entry.metric.eq(metric), entry.place.eq(found)]
+                if i:
+                    with m.If(ahead[i - 1]):
+                        m.d.sync += entry.eq(entries[i - 1])
+        with m.If(is_end):
+            m.d.sync += found.eq(0)
+
+        outcome = self.outcome.payload.value
+        for output in (self.shortlist, self.outcome, self.last_pattern, self.job):
+            m.d.comb += [output.valid.eq(is_end), output.payload.slot.eq(frame.slot)]
+        m.d.comb += [
+            self.flips.valid.eq(is_hit),
+            self.flips.payload.slot.eq(frame.slot),
+            self.flips.payload.place.eq(found),
+            self.flips.payload.value.eq(flips),
+            self.last_pattern.payload.value.eq(ranks),
+            job.parity.eq(self.settings.even & (odd ^ frame.odd)),
+            outcome.queries.eq(held.queries),
+            outcome.found.eq(found),
+            outcome.fault.eq(frame.fault),
+        ]
+        return m
+
+    def _look_up(self, m: Module, beat: Any, field: str) -> Any:
+        m.submodules[field] = store = RankStore(self._sizes, field)
+        connect(m, flipped(self.sorted), store.i)
+        m.d.comb += [store.slot.eq(beat.frame.slot), store.group.eq(beat.index)]
+        return Pipeline(m)(store.values[0])

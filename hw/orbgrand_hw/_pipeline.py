@@ -1,0 +1,65 @@
+"""Small pieces that pipelines are written with."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.utils import ceil_log2
+
+
+class Pipeline:
+    """Registers that advance together while `enable` is high. Make them outside any `m.If`."""
+
+    def __init__(self, m: Module, enable: Any = 1) -> None:
+        self._m, self.enable = m, enable
+
+    def __call__(self, value: Any, cycles: int = 1) -> Any:
+        """Return `value`, delayed. Data needs no reset, which spares the reset net."""
+        for _ in range(cycles):
+            value = self._register(value, reset_less=True)
+        return value
+
+    def flag(self, value: Any, cycles: int = 1, clear: Any = 0) -> Any:
+        """Return a control bit, delayed. Reset or `clear` empties every stage."""
+        for _ in range(cycles):
+            value = self._register(value, reset_less=False)
+            with self._m.If(clear):
+                self._m.d.sync += value.eq(0)
+        return value
+
+    def _register(self, value: Any, *, reset_less: bool) -> Any:
+        register = Signal(value.shape(), reset_less=reset_less, src_loc_at=2)
+        with self._m.If(self.enable):
+            self._m.d.sync += register.eq(value)
+        return register
+
+
+def wire(m: Module, value: Any) -> Any:
+    """Return `value` as a signal, so that its users share one copy of the logic."""
+    signal = Signal(value.shape(), src_loc_at=1)
+    m.d.comb += signal.eq(value)
+    return signal
+
+
+def fired(port: Any) -> Value:
+    """Whether a stream transfers in this cycle."""
+    transfer: Value = port.valid & port.ready
+    return transfer
+
+
+def lowest_set(bits: Value | Sequence[Value]) -> Value:
+    """Return the index of the lowest set bit, as a balanced tree. With none set it is arbitrary."""
+    word = Cat(bits)
+    if len(word) == 1:
+        return Const(0, 0)
+    half = 1 << (ceil_log2(len(word)) - 1)
+    low = word[:half].any()
+    return Cat(Mux(low, lowest_set(word[:half]), lowest_set(word[half:])), ~low)
+
+
+def xor_all(values: Sequence[Any]) -> Value:
+    """Return the XOR of the values, as a balanced tree."""
+    if len(values) <= 1:
+        return Value.cast(values[0] if values else 0)
+    total: Value = xor_all(values[::2]) ^ xor_all(values[1::2])
+    return total
