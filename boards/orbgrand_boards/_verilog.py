@@ -1,0 +1,31 @@
+"""Turning an Amaranth component into Verilog."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from amaranth.back import rtlil
+
+from ._tools import run_yosys
+
+# Continuous assignments only: an `always @*` block stays X in some simulators until an input moves.
+_SCRIPT = """
+read_rtlil design.il
+proc -norom
+opt_expr -mux_undef
+opt_clean
+memory_collect
+attrmap -remove generator -remove top -remove src -remove amaranth.hierarchy
+attrmap -modattr -remove generator -remove top -remove src -remove amaranth.hierarchy
+write_verilog -noparallelcase design.v
+"""
+
+
+def to_verilog(design: Any, name: str, ports: Any = None) -> str:
+    """Return Verilog-2005 for `design`, whose top module is `name`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        source = rtlil.convert(design, name=name, ports=ports, emit_src=False)
+        (folder / "design.il").write_text(source)
+        run_yosys(_SCRIPT, folder)
+        return (folder / "design.v").read_text()
