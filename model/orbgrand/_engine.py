@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from ._code import Code
 from ._config import CoreConfig, check_query_limit, select_config
 from ._errors import InputError
-from ._fixed_model import decode_fixed
-from ._float_model import decode_float
 from ._options import Options, refinements
 from ._results import Decoding
 from ._types import Reals
@@ -58,7 +56,9 @@ class _FloatEngine(Engine):
 
             self._run = RefinedDecoder(code, options).decode
         else:
-            self._run = partial(decode_float, code=code, options=options)
+            from ._compiled import decode_float_compiled
+
+            self._run = partial(decode_float_compiled, code=code, options=options)
 
     def _decode(self, llrs: Reals) -> Decoding:
         return self._run(llrs)
@@ -73,8 +73,11 @@ class _FixedEngine(Engine):
         self._formats = select_config(code, preset).formats
 
     def _decode(self, llrs: Reals) -> Decoding:
-        output = decode_fixed(self._formats.quantise(llrs), self.code, self.options, self._formats)
-        return output.decoding(self.code, self._formats)
+        from ._compiled import decode_fixed_compiled
+
+        formats = self._formats
+        output = decode_fixed_compiled(formats.quantise(llrs), self.code, self.options, formats)
+        return output.decoding(self.code, formats)
 
 
 def open_engine(

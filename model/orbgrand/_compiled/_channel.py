@@ -1,0 +1,128 @@
+"""BPSK over AWGN for campaigns: a frame depends only on the seed, the Eb/N0 and its number.
+
+So the frames can be shared among workers in any way. The random words are SplitMix64's (Steele,
+Lea and Flood), which can be indexed; the noise is drawn by Marsaglia and Tsang's ziggurat.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from .._channel import noise_variance
+from .._code import Code
+from .._types import Bits, Reals, Words
+from ._jit import kernel
+
+# Each frame owns this many random words, several times what the longest code takes.
+_WORDS_A_FRAME = 1 << 13
+MAX_FRAMES = (1 << 64) // _WORDS_A_FRAME
+
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_LAYERS = 256
+_TAIL = 3.6541528853610088  # where the tail starts, if the layers are to have equal areas
+
+
+class Channel:
+    """The numbered frames of one code at one Eb/N0."""
+
+    def __init__(self, code: Code, ebn0_db: float, seed: int) -> None:
+        self._n = code.n
+        self._variance = noise_variance(code, ebn0_db)
+        point = int(np.float64(ebn0_db + 0.0).view(np.uint64))  # adding 0 turns -0 into 0
+        self._key = np.random.SeedSequence([point, seed]).generate_state(1, np.uint64)[0]
+        self._sums = _row_sums(code.g)
+
+    def frames(self, first: int, count: int) -> tuple[Bits, Reals]:
+        """Return random codewords and their natural-log LLRs, both count x n."""
+        packed = np.zeros((count, self._sums.shape[2]), "<u8")
+        llrs = np.empty((count, self._n))
+        _draw(self._key, first, self._sums, self._variance, *_ziggurat(), packed, llrs)
+        return np.unpackbits(packed.view(np.uint8), 1, self._n, "little"), llrs
+
+
+def _row_sums(g: Bits) -> Words:
+    """Return, for each byte of a message and each value of it, the sum of its rows, packed."""
+    padded = np.pad(g, [(0, -len(g) % 8), (0, -g.shape[1] % 64)])
+    rows = np.ascontiguousarray(np.packbits(padded, 1, "little")).view("<u8")
+    sums = np.zeros((len(rows) // 8, 1, rows.shape[1]), np.uint64)
+    for bit in range(8):
+        sums = np.concatenate([sums, sums ^ rows[bit::8, None]], axis=1)
+    return sums
+
+
+@cache
+def _ziggurat() -> tuple[Reals, Reals]:
+    """Return the layers' right edges, widest first, and exp(-x^2 / 2) at each."""
+    height = math.exp(-(_TAIL**2) / 2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < _LAYERS:
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    edge = np.array([*edges, 0.0])
+    return edge, np.exp(-(edge**2) / 2)
+
+
+@kernel
+def _word(state: np.uint64) -> np.uint64:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@kernel
+def _uniform(state: np.uint64) -> float:
+    """Return a number in (0, 1]."""
+    return float(np.int64(_word(state) >> np.uint64(11)) + 1) * 2.0**-53
+
+
+@kernel
+def _draw(
+    key: np.uint64,
+    first: int,
+    sums: Words,
+    variance: float,
+    edge: Reals,
+    height: Reals,
+    packed: Words,
+    llrs: Reals,
+) -> None:
+    frames, n = llrs.shape
+    mean, deviation = 2 / variance, 2 / math.sqrt(variance)
+    for frame in range(frames):
+        state = key + np.uint64(first + frame) * np.uint64(_WORDS_A_FRAME) * _STRIDE
+        for group in range(len(sums)):
+            state += _STRIDE
+            byte = _word(state) & np.uint64(255)
+            for index in range(sums.shape[2]):
+                packed[frame, index] ^= sums[group, byte, index]
+
+        for position in range(n):
+            while True:
+                state += _STRIDE
+                word = _word(state)
+                layer = word & np.uint64(_LAYERS - 1)
+                noise = float(np.int64(word) >> 11) * 2.0**-52 * edge[layer]
+                next_layer = layer + np.uint64(1)
+                if abs(noise) < edge[next_layer]:
+                    break
+                if layer == 0:
+                    while True:
+                        excess = -math.log(_uniform(state + _STRIDE)) / _TAIL
+                        state += _STRIDE + _STRIDE
+                        if excess * excess < -2 * math.log(_uniform(state)):
+                            break
+                    noise = math.copysign(_TAIL + excess, noise)
+                    break
+                state += _STRIDE
+                level = height[layer] + _uniform(state) * (height[next_layer] - height[layer])
+                if level < math.exp(-noise * noise / 2):
+                    break
+            llrs[frame, position] = noise
+
+        for index in range(packed.shape[1]):
+            bits, base = packed[frame, index], np.uint64(64 * index)
+            for bit in range(np.uint64(min(64, n - 64 * index))):
+                sent = -mean if (bits >> bit) & np.uint64(1) else mean
+                llrs[frame, base + bit] = sent + deviation * llrs[frame, base + bit]

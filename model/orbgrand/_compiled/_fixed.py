@@ -1,0 +1,80 @@
+"""The bit-accurate model, compiled."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._code import Code, packed_columns
+from .._fixed_model import CoreOutput, log_density
+from .._formats import LOG_ADD_DROPPED_BITS, MASS_FLOOR, Formats
+from .._options import Options, skips_parity
+from .._results import frame_status
+from .._types import Ints
+from ._candidates import candidates
+from ._jit import kernel
+from ._ranking import rank
+from ._search import search
+from ._untested import FixedLog, plus, untested_mass
+
+_threshold_code = lru_cache(maxsize=16)(Formats.threshold_code)
+
+
+def decode_fixed_compiled(llrs: Ints, code: Code, options: Options, formats: Formats) -> CoreOutput:
+    """Decode frames x n LLR codes. Every bit equals `decode_fixed`'s."""
+    llrs = np.ascontiguousarray(llrs, np.int64)
+    if llrs.min(initial=0) < -formats.llr_max:
+        llrs = np.maximum(llrs, -formats.llr_max)
+    columns, by_parity = packed_columns(code), skips_parity(code, options)
+    ranking = rank(llrs, columns, 1 << formats.cost_shift, np.iinfo(np.int64).max)
+    hits = search(ranking, columns, options)
+    words, masses = candidates(ranking, hits)
+
+    floor = -MASS_FLOOR << formats.log_fraction_bits
+    arithmetic = FixedLog(floor, 0, formats.log_add_table, LOG_ADD_DROPPED_BITS)
+    missing = untested_mass(arithmetic, ranking.cost, hits.last, ranking.odd, by_parity)
+    ruled_out = hits.queries if options.list_size == 1 else np.array(1)
+    missing += log_density(formats, code.n, code.k, ruled_out, by_parity)
+
+    odds_wrong = np.full(masses.shape, formats.odds_max)
+    odds_missing = np.full(len(llrs), formats.odds_max)
+    _odds(arithmetic, formats.odds_max, hits.found, masses, missing, odds_wrong, odds_missing)
+    erased = odds_wrong[:, 0] > _threshold_code(formats, options.threshold)
+    return CoreOutput(
+        status=frame_status(hits.found, erased),
+        queries=hits.queries,
+        found=hits.found,
+        words=words,
+        odds_wrong=odds_wrong,
+        odds_missing=odds_missing,
+    )
+
+
+@kernel
+def _odds(
+    arithmetic: FixedLog,
+    odds_max: int,
+    found: Ints,
+    masses: Ints,
+    missing: Ints,
+    odds_wrong: Ints,
+    odds_missing: Ints,
+) -> None:
+    terms = np.empty(masses.shape[1] + 1, np.int64)
+    for frame in range(len(found)):
+        count = found[frame]
+        if count == 0:
+            continue
+        for place in range(count):
+            terms[place] = masses[frame, place]
+        terms[count] = missing[frame]
+        for target in range(count + 1):
+            first = 1 if target == 0 else 0
+            total = terms[first]
+            for place in range(first + 1, count + 1):
+                if place != target:
+                    total = plus(arithmetic, total, terms[place])
+            odds = max(-odds_max, min(total - terms[target], odds_max))
+            if target < count:
+                odds_wrong[frame, target] = odds
+            else:
+                odds_missing[frame] = -odds
