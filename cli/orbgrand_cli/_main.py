@@ -1,10 +1,12 @@
 """Choosing the subcommand, and turning failures into one line and an exit status."""
 
 import argparse
+import errno
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 # Each subcommand is a module `_<name>` with `EXAMPLE`, `add_arguments(parser)` and `run(args)`.
 # It imports NumPy and the rest inside `run`, so that --help answers at once.
@@ -22,40 +24,95 @@ _COMMANDS = {
     "virtual-board": "serve the simulated board on a pseudo-terminal",
     "soak": "check the compiled RTL against the model on random codes and settings",
 }
+_EXAMPLES = """examples:
+  orbgrand demo
+  orbgrand decode llrs.npy --code ebch:64,51 --out results.npz
+
+`orbgrand COMMAND --help` shows each command's flags and an example."""
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
+        )
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"orbgrand: {message}; see `{self.prog} --help`\n")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"orbgrand {version('orbgrand')}")
+        parser.exit()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Return 0 on success, 2 for bad input, 1 for a failed check or tool."""
-    argv = sys.argv[1:] if argv is None else argv
-    parser = _Parser(prog="orbgrand", description="Soft-output ORBGRAND, in software and on FPGAs.")
+    try:
+        status = _run(_parse(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except MemoryError:
+        return _fail("out of memory; use a smaller input or list size, or fewer workers", 1)
+    except BrokenPipeError:
+        _drop_output()  # the reader has gone, as `head` does; 141 is what a shell shows for that
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "free some space there or in TMPDIR" if is_full else "mend that and run it again"
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+        return _fail(f"{place}{error.strerror or error}; {remedy}", 1)
+    return status
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="orbgrand",
+        description="Soft-output ORBGRAND, in software and on FPGAs.",
+        epilog=_EXAMPLES,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    chosen = parser
     for name, summary in _COMMANDS.items():
-        subparser = subparsers.add_parser(
-            name,
-            help=summary,
-            description=summary[0].upper() + summary[1:] + ".",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-        )
+        description = summary[0].upper() + summary[1:] + "."
+        subparser = subparsers.add_parser(name, help=summary, description=description)
         if name in argv[:1]:
             module = import_module(f"._{name.replace('-', '_')}", __package__)
             subparser.epilog = f"example:\n  {module.EXAMPLE}"
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
-    args = parser.parse_args(argv)
+            chosen = subparser
+    args, unknown = parser.parse_known_args(argv)
+    if unknown or "run" not in args:
+        chosen.error(f"unrecognised arguments: {' '.join(unknown or argv[:1])}")
+    return args
 
+
+def _run(args: argparse.Namespace) -> int:
     from orbgrand import InputError, ToolError
 
     try:
         args.run(args)
     except (InputError, ToolError) as error:
-        print(f"orbgrand: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("orbgrand: interrupted", file=sys.stderr)
-        return 130
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"orbgrand: {message}", file=sys.stderr)
+    return status
+
+
+def _drop_output() -> None:
+    """Keep Python from trying the failed write again, with a traceback, as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,5 +1,6 @@
-"""Tables on standard output and progress on standard error."""
+"""Tables on standard output; remarks and progress on standard error."""
 
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -28,7 +29,12 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: st
     console.print(table)
 
 
-def progress() -> Progress:
+def remark(kind: str, text: str) -> None:
+    """Print a note or a warning, which does not stop the command."""
+    print(f"orbgrand: {kind}: {text}", file=sys.stderr)
+
+
+def progress(disable: bool = False) -> Progress:
     """Return a progress display that shows only on a terminal and clears itself."""
     console = Console(stderr=True)
     return Progress(
@@ -40,5 +46,5 @@ def progress() -> Progress:
         console=console,
         transient=True,
         redirect_stdout=Console().is_terminal,
-        disable=not console.is_terminal,
+        disable=disable or not console.is_terminal,
     )

@@ -9,6 +9,7 @@ from ._config import PRESETS, CoreConfig
 from ._engine import Engine, decode, open_engine
 from ._errors import InputError, ToolError
 from ._formats import Formats
+from ._io._llrs import read_llrs
 from ._options import Options
 from ._results import Decoding, Status
 from ._spec import make_code
@@ -27,5 +28,6 @@ __all__ = [
     "decode",
     "make_code",
     "open_engine",
+    "read_llrs",
     "transmit",
 ]

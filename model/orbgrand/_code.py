@@ -29,11 +29,17 @@ class Code:
     def from_parity_check(cls, h: ArrayLike, name: str = "custom code") -> "Code":
         """Make the code whose checks are the rows of `h`. Redundant rows are dropped.
 
-        The message stands in the earliest positions that can carry one.
+        The message stands in the earliest positions that can carry one, unless `h` is [I | P]
+        and not also [P | I]: then it stands last, as MATLAB and the textbooks put it.
         """
         rows = _binary_matrix(h, name)
-        _, independent = _gf2.row_reduce(rows.T)
-        return cls(rows[independent], _gf2.null_space(rows), name)
+        rows = rows[_gf2.row_reduce(rows.T)[1]]
+        checks, n = rows.shape
+        check_size(n, n - checks, name)
+        identity = np.eye(checks)
+        ends = [np.array_equal(end, identity) for end in (rows[:, :checks], rows[:, -checks:])]
+        solved = range(checks) if ends == [True, False] else range(n - 1, -1, -1)
+        return cls(rows, _gf2.null_space(rows, solved), name)
 
     @classmethod
     def from_generator(cls, g: ArrayLike, name: str = "custom code") -> "Code":
@@ -45,12 +51,18 @@ class Code:
                 f"{name}: the generator has {len(rows)} rows but rank {rank}, so a message cannot "
                 "be recovered; remove the dependent rows"
             )
-        return cls(_gf2.null_space(rows), rows, name)
+        # H has its identity off the message, so that a code read back from H keeps it in place.
+        return cls(_gf2.null_space(rows, _copied_positions(rows) or ()), rows, name)
 
     @cached_property
     def is_even(self) -> bool:
         """Whether every codeword has even weight."""
         return not (self.g.sum(axis=1) % 2).any()
+
+    @cached_property
+    def message_positions(self) -> tuple[int, ...] | None:
+        """Where each message bit stands in its codeword, or None if the code is not systematic."""
+        return _copied_positions(self.g)
 
     def encode(self, message: ArrayLike) -> Bits:
         """Turn messages (..., k) into codewords (..., n)."""
@@ -68,10 +80,12 @@ class Code:
     @cached_property
     def _recovery(self) -> tuple[list[int], Bits | None]:
         """An information set, and the inverse of `g` on it unless that is the identity."""
-        identity = np.eye(self.k, dtype=np.uint8)
-        reduced, positions = _gf2.row_reduce(np.hstack([self.g, identity]))
-        inverse = reduced[:, self.n :]
-        return positions, None if np.array_equal(inverse, identity) else inverse
+        # Any information set serves a codeword, but in an abandoned frame's hard decision only
+        # the systematic bits keep one error from spreading over the message.
+        if self.message_positions is not None:
+            return list(self.message_positions), None
+        reduced, positions = _gf2.row_reduce(np.hstack([self.g, np.eye(self.k, dtype=np.uint8)]))
+        return positions, reduced[:, self.n :]
 
     def _words(self, words: ArrayLike, length: int, what: str) -> Bits:
         array = np.asarray(words)
@@ -99,6 +113,16 @@ def check_size(n: int, k: int, name: str) -> None:
         )
 
 
+def _copied_positions(g: Bits) -> tuple[int, ...] | None:
+    """Return, for each row of `g`, a column that is 1 in that row alone."""
+    k, n = g.shape
+    for first in (0, n - k):
+        if np.array_equal(g[:, first : first + k], np.eye(k)):
+            return tuple(range(first, first + k))
+    copies = (g == 1) & (g.sum(axis=0) == 1)
+    return tuple(copies.argmax(axis=1).tolist()) if copies.any(axis=1).all() else None
+
+
 def _binary(array: np.ndarray, what: str) -> Bits:
     if array.dtype.kind not in "biuf" or not ((array == 0) | (array == 1)).all():
         raise InputError(f"{what} must hold only 0 and 1")
@@ -106,7 +130,10 @@ def _binary(array: np.ndarray, what: str) -> Bits:
 
 
 def _binary_matrix(matrix: ArrayLike, name: str) -> Bits:
-    array = np.asarray(matrix)
+    try:
+        array = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+    except ValueError:
+        raise InputError(f"{name}: the matrix's rows differ in length; give each n bits") from None
     if array.ndim != 2 or array.size == 0:
         raise InputError(f"{name}: a matrix needs rows and columns, not shape {array.shape}")
     if array.shape[1] > MAX_N:

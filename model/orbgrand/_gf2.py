@@ -1,5 +1,7 @@
 """Linear algebra over GF(2)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ._types import Bits
@@ -22,15 +24,20 @@ def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
     return rows[: len(pivots)], pivots
 
 
-def null_space(matrix: Bits) -> Bits:
-    """Return a basis of the null space that holds an identity in the earliest columns it can."""
+def null_space(matrix: Bits, solved: Iterable[int] = ()) -> Bits:
+    """Return a basis of the null space that holds an identity in the columns left free.
+
+    The equations are solved for the columns of `solved` first, then for the earliest others.
+    """
     n = matrix.shape[1]
-    rows, pivots = row_reduce(matrix[:, ::-1])
+    order = np.array(list(dict.fromkeys([*solved, *range(n)])))
+    rows, places = row_reduce(np.ascontiguousarray(matrix[:, order]))
+    pivots = order[places]
     free = np.setdiff1d(np.arange(n), pivots)
     basis = np.zeros((free.size, n), np.uint8)
     basis[np.arange(free.size), free] = 1
-    basis[:, pivots] = rows[:, free].T
-    return np.ascontiguousarray(basis[::-1, ::-1])
+    basis[:, pivots] = rows[:, np.argsort(order)[free]].T
+    return basis
 
 
 def multiply(left: Bits, right: Bits) -> Bits:

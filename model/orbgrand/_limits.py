@@ -4,6 +4,8 @@ MAX_N = 1024
 MAX_CHECKS = 64  # a syndrome is one machine word
 MAX_LIST_SIZE = 1024
 MAX_QUERIES = 1 << 24
+MAX_MATRIX_ROWS = 2 * MAX_N  # in a file, redundant ones included
+MAX_LOADED_VALUES = 1 << 26  # of a variable in a MAT file before v7.3, which is only read whole
 
 # Beyond this an LLR means certainty. A finite cap keeps sums of infinite LLRs comparable.
 CERTAIN_LLR = 1e6
