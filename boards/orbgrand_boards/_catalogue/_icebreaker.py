@@ -1,0 +1,13 @@
+"""The iCEBreaker: an iCE40 UP5K."""
+
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+
+from .._board import Board
+from .._families import Ice40
+
+BOARD = Board(
+    platform=ICEBreakerPlatform,
+    family=Ice40(),
+    clocks_mhz={"small": 24},
+    programmer=("iceprog",),
+)

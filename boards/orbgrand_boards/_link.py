@@ -1,0 +1,171 @@
+"""Carrying out the host's requests on the core's ports, and replying to them."""
+
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib import crc, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from orbgrand_hw._ports import decoder_members
+
+from ._protocol import BUSY, REPLY, Command, Identity, whole_bytes, word_bytes
+from ._replay import replay_members
+from ._requests import RequestReader
+
+
+class Link(wiring.Component):
+    """Serves one request at a time, so at most one of the host's frames is in the core.
+
+    Words go to the core as they arrive, unchecked. The reply ends with the CRC-32 of the request
+    as received and the reply as sent, so the host sees damage in either direction.
+    Every output but the requests' `i.ready` is a register, and results are read in place.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    core: wiring.PureInterface
+    replay: wiring.PureInterface
+
+    def __init__(self, identity: Identity) -> None:
+        self._identity = identity
+        members = {
+            "i": In(stream.Signature(8)),
+            "o": Out(stream.Signature(8)),
+            "core": In(wiring.Signature(decoder_members(identity.config))),
+        }
+        if identity.replay_beats:
+            members["replay"] = In(wiring.Signature(replay_members(identity.config)))
+        super().__init__(members)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        sizes = word_bytes(self._identity.config)
+        m.submodules.requests = requests = RequestReader(sizes)
+        wiring.connect(m, wiring.flipped(self.i), requests.i)
+        request = requests.o.payload
+
+        # Where each command's words go, and what its reply holds.
+        sinks = {
+            Command.COLUMNS: self.core.column,
+            Command.SETTINGS: self.core.settings,
+            Command.DECODE: self.core.i,
+        }
+        identity = self._identity.to_bytes()
+        constant = stream.Signature(8 * len(identity)).create()
+        m.d.comb += [constant.payload.eq(int.from_bytes(identity, "little")), constant.valid.eq(1)]
+        sources = {Command.IDENTIFY: constant, Command.DECODE: wiring.flipped(self.core.o)}
+        if self._identity.replay_beats:
+            sinks |= {Command.STORE: self.replay.store, Command.REPLAY: self.replay.passes}
+            sources |= {Command.REPLAY: wiring.flipped(self.replay.outcome)}
+
+        for command, sink in sinks.items():
+            word = request.word[-8 * sizes[command] :]
+            if command in (Command.DECODE, Command.STORE):
+                m.d.comb += [sink.payload.llrs.eq(word), sink.payload.last.eq(request.last)]
+            else:
+                m.d.comb += sink.payload.eq(word)
+            with m.If(sink.ready):
+                m.d.sync += sink.valid.eq(0)
+        offering = Cat(sink.valid for sink in sinks.values()).any()
+
+        bodies = {}
+        for command, source in sources.items():
+            bodies[command] = body = _Serialiser(source.payload.shape())
+            m.submodules[f"{command.name.lower()}_body"] = body
+            wiring.connect(m, source, body.i)
+        answered, more_results = Signal(), Signal()
+        m.d.sync += [answered.eq(1), more_results.eq(~self.core.o.payload.last)]
+        for command, body in bodies.items():
+            with m.If(request.command == command):
+                m.d.sync += answered.eq(body.o.valid)
+
+        m.submodules.crc = checksum = crc.catalog.CRC32_ISO_HDLC(data_width=8).create()
+        m.submodules.trailer = trailer = _Serialiser(len(checksum.crc))
+        m.d.comb += trailer.i.payload.eq(checksum.crc)
+        summed = Signal()  # whether the byte on `o` counts in the checksum
+        with m.If(self.i.ready):
+            m.d.sync += [checksum.data.eq(self.i.payload), checksum.valid.eq(self.i.valid)]
+        with m.Else():
+            m.d.sync += [
+                checksum.data.eq(self.o.payload),
+                checksum.valid.eq(self.o.valid & self.o.ready & summed),
+            ]
+        m.d.sync += [checksum.start.eq(0), requests.o.ready.eq(0)]
+        with m.If(self.o.ready):
+            m.d.sync += self.o.valid.eq(0)
+
+        def send(byte: Value, in_checksum: bool) -> None:
+            m.d.sync += [self.o.payload.eq(byte), self.o.valid.eq(1), summed.eq(in_checksum)]
+
+        stalled = Signal()
+        m.d.sync += stalled.eq(Cat(sink.valid & ~sink.ready for sink in sinks.values()).any())
+        with m.FSM():
+            with m.State("idle"), m.If(requests.o.valid & ~requests.o.ready):
+                for command, sink in sinks.items():
+                    m.d.sync += sink.valid.eq(request.command == command)
+                m.next = "offer"
+            with m.State("offer"):
+                with m.If(stalled & ~self.o.valid):
+                    send(Const(BUSY), in_checksum=False)
+                with m.If(~offering & request.last):
+                    m.next = "await"
+                with m.Elif(~offering):
+                    m.d.sync += requests.o.ready.eq(1)
+                    m.next = "idle"
+            with m.State("await"), m.If(~self.o.valid):
+                send(Const(BUSY), in_checksum=False)
+                with m.If(answered):
+                    send(Const(REPLY), in_checksum=True)
+                    m.next = "body"
+            with m.State("body"), m.If(~self.o.valid):
+                with m.Switch(request.command):
+                    for command, body in bodies.items():
+                        with m.Case(command), m.If(body.o.valid):
+                            m.d.comb += body.o.ready.eq(1)
+                            send(body.o.payload, in_checksum=True)
+                            more = more_results if command == Command.DECODE else Const(0)
+                            with m.If(body.last & ~more):
+                                m.next = "sum"
+                    with m.Default():
+                        m.next = "sum"
+            with m.State("sum"), m.If(~self.o.valid):
+                m.next = "trailer"
+            with m.State("trailer"):
+                m.d.comb += trailer.i.valid.eq(1)
+                with m.If(trailer.o.valid & ~self.o.valid):
+                    m.d.comb += trailer.o.ready.eq(1)
+                    send(trailer.o.payload, in_checksum=False)
+                with m.If(trailer.i.ready):
+                    m.d.sync += [checksum.start.eq(1), requests.o.ready.eq(1)]
+                    m.next = "idle"
+        return m
+
+
+class _Serialiser(wiring.Component):
+    """Gives a word's bytes, lowest first, one every two cycles, and only then takes the word."""
+
+    i: stream.Interface
+    o: stream.Interface
+    last: Signal
+
+    def __init__(self, shape: object) -> None:
+        super().__init__(
+            {"i": In(stream.Signature(shape)), "o": Out(stream.Signature(8)), "last": Out(1)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        word = Value.cast(self.i.payload)
+        size = whole_bytes(len(word))
+        index, byte = Signal(range(size)), Signal(8, reset_less=True)
+        m.d.comb += self.o.payload.eq(byte)
+        m.d.sync += [
+            byte.eq(word.word_select(index, 8)),
+            self.last.eq(index == size - 1),
+            self.i.ready.eq(0),
+        ]
+        with m.If(~self.o.valid):
+            m.d.sync += self.o.valid.eq(self.i.valid & ~self.i.ready)
+        with m.Elif(self.o.ready):
+            m.d.sync += [self.o.valid.eq(0), index.eq(index + 1)]
+            with m.If(self.last):
+                m.d.sync += [index.eq(0), self.i.ready.eq(1)]
+        return m

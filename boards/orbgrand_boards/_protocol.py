@@ -1,0 +1,111 @@
+"""The serial protocol, as both the gateware and the host see it. docs/boards.md describes it."""
+
+import struct
+from dataclasses import dataclass
+from enum import IntEnum
+
+from amaranth.lib import data
+
+from orbgrand import CoreConfig, Formats, ToolError
+from orbgrand_hw._ports import beat_layout, column_layout, settings_layout
+
+VERSION = 1
+# The host tries each in turn, so it need not be told how a board was built.
+BAUD_RATES = (3_000_000, 1_000_000, 115_200)
+BITS_PER_BYTE = 10  # start, eight data bits, stop
+
+# From the host. An LLR is never the most negative code, so escapes are rare.
+ESCAPE = 0x80
+LITERAL = bytes([ESCAPE, 0x00])
+RESTART = bytes([ESCAPE, 0x01])
+# From the board. BUSY has one falling edge, so a receiver that lost step finds it again.
+BUSY = 0xFF
+REPLY = 0x5A
+CHECKSUM_BITS = 32
+
+PASSES_BITS = 16
+OUTCOME_LAYOUT = data.StructLayout({"cycles": 48, "checksum": CHECKSUM_BITS})
+
+
+class Command(IntEnum):
+    """The first byte of a request."""
+
+    IDENTIFY = 1
+    COLUMNS = 2
+    SETTINGS = 3
+    DECODE = 4
+    STORE = 5
+    REPLAY = 6
+
+
+def whole_bytes(bits: int) -> int:
+    """Return how many bytes hold `bits`."""
+    return -(-bits // 8)
+
+
+def word_bytes(config: CoreConfig) -> dict[Command, int]:
+    """Return the size of each command's words."""
+    beat = beat_layout(config)["llrs"].width
+    bits = {
+        Command.IDENTIFY: 8,
+        Command.COLUMNS: column_layout(config).size,
+        Command.SETTINGS: settings_layout(config).size,
+        Command.DECODE: beat,
+        Command.STORE: beat,
+        Command.REPLAY: PASSES_BITS,
+    }
+    return {command: whole_bytes(size) for command, size in bits.items()}
+
+
+def request(command: Command, words: int, body: bytes) -> bytes:
+    """Return a request of 1 to 256 words, before escaping."""
+    return bytes([command, words - 1]) + body
+
+
+def escaped(message: bytes) -> bytes:
+    """Return `message` as it goes on the wire."""
+    return message.replace(bytes([ESCAPE]), LITERAL)
+
+
+# Every version keeps this size and begins with its number, so a host can refuse a newer board.
+_IDENTITY = struct.Struct("<B HBBBB BBB BHBBBH IHHH x")
+IDENTITY_BYTES = _IDENTITY.size
+_LIMITS = ("max_n", "max_checks", "max_list_size", "llrs_per_beat", "tag_bits")
+_FORMATS = ("llr_bits", "llr_fraction_bits", "log_fraction_bits")
+_SPEED = ("engines", "lanes", "count_rom", "accumulators", "cells", "slots")
+_LINK = ("clock_hz", "cycles_per_bit", "buffer_bytes", "replay_beats")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Identity:
+    """What a board design is built from, and what it tells the host about itself.
+
+    buffer_bytes: the requests that await a reply must together be shorter than this.
+    replay_beats: the size of the replay store, or 0 if there is none.
+    """
+
+    config: CoreConfig
+    clock_hz: int
+    cycles_per_bit: int
+    buffer_bytes: int
+    replay_beats: int
+
+    def to_bytes(self) -> bytes:
+        """Return the body of the reply to IDENTIFY."""
+        values = vars(self) | vars(self.config) | vars(self.config.formats)
+        return _IDENTITY.pack(VERSION, *(values[n] for n in _LIMITS + _FORMATS + _SPEED + _LINK))
+
+    @classmethod
+    def from_bytes(cls, body: bytes) -> "Identity":
+        """Read the body of the reply to IDENTIFY."""
+        version, *numbers = _IDENTITY.unpack(body)
+        if version != VERSION:
+            raise ToolError(
+                f"the board speaks protocol {version} and this orbgrand speaks {VERSION}; "
+                "rebuild the bitstream with `orbgrand build`, or upgrade orbgrand"
+            )
+        values = dict(zip(_LIMITS + _FORMATS + _SPEED + _LINK, numbers, strict=True))
+        values["count_rom"] = bool(values["count_rom"])
+        formats = Formats(**{name: values[name] for name in _FORMATS})
+        config = CoreConfig(formats=formats, **{name: values[name] for name in _LIMITS + _SPEED})
+        return cls(config=config, **{name: values[name] for name in _LINK})

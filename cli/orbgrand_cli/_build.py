@@ -1,0 +1,81 @@
+"""`orbgrand build`: a bitstream and its report."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from orbgrand_boards._catalogue import board_names
+
+from ._engine_flags import add_preset_flag
+
+EXAMPLE = "orbgrand build icebreaker --program"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's flags."""
+    parser.add_argument("board", choices=board_names())
+    add_preset_flag(parser, "the one the board is meant for")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="the output folder (default build/BOARD-PRESET)"
+    )
+    parser.add_argument(
+        "--clock",
+        type=float,
+        metavar="MHZ",
+        help="the clock, rounded up to one that the PLL gives (default: by board and preset)",
+    )
+    parser.add_argument(
+        "--baud", type=int, help="3000000, 1000000 or 115200 (default: the board's fastest)"
+    )
+    parser.add_argument("--seed", type=int, default=1, help="nextpnr's seed (default 1)")
+    parser.add_argument(
+        "--synth-options",
+        default="",
+        metavar="TEXT",
+        help="more options for Yosys's synthesis command, as in --synth-options=-nowidelut",
+    )
+    parser.add_argument(
+        "--nextpnr-options",
+        type=shlex.split,
+        default=[],
+        metavar="TEXT",
+        help="more options for nextpnr, as in --nextpnr-options='--router router2'",
+    )
+    parser.add_argument("--program", action="store_true", help="load it into the attached board")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Build, print the figures, and program the board if asked."""
+    from orbgrand_boards._bitstream import build_board, program_board, programmer
+    from orbgrand_boards._board import find_board
+
+    from ._terminal import print_table, progress
+
+    if args.program:
+        programmer(args.board)  # better to hear of it now than after routing
+    preset = args.preset or find_board(args.board).default_preset
+    folder = args.out or Path("build", f"{args.board}-{preset}")
+    with progress() as display:
+        task = display.add_task("starting", total=4, completed=-1)
+        report = build_board(
+            args.board,
+            folder,
+            preset,
+            clock_mhz=args.clock,
+            baud=args.baud,
+            seed=args.seed,
+            synth_options=args.synth_options,
+            nextpnr_options=args.nextpnr_options,
+            on_stage=lambda stage: display.update(task, description=stage, advance=1),
+        )
+    counts = (report.lut, report.ff, report.ram, report.dsp, report.baud)
+    print_table(
+        ["clock MHz", "Fmax MHz", "LUT", "FF", "RAM", "DSP", "baud"],
+        [[f"{report.clock_mhz:g}", f"{report.fmax_mhz:.2f}", *(f"{count:,}" for count in counts)]],
+        title=f"{args.board}, preset {preset}",
+    )
+    bitstream = folder / str(report.bitstream)
+    print(f"Wrote {bitstream} and report.json beside it.")
+    if args.program:
+        program_board(args.board, bitstream)
+        print("Programmed the board. Check it with `orbgrand selftest --port DEVICE`.")
