@@ -3,11 +3,16 @@
 import numpy as np
 
 from ._code import Code
+from ._errors import InputError
 from ._types import Bits, Reals
+
+MAX_EBN0_DB = 100
 
 
 def noise_variance(code: Code, ebn0_db: float) -> float:
     """Return the variance of the noise on symbols of +1 and -1."""
+    if not -MAX_EBN0_DB <= ebn0_db <= MAX_EBN0_DB:
+        raise InputError(f"Eb/N0 must be from -{MAX_EBN0_DB} to {MAX_EBN0_DB} dB, not {ebn0_db}")
     return float(code.n / (2 * code.k * 10 ** (ebn0_db / 10)))
 
 

@@ -5,18 +5,23 @@ Lea and Flood), which can be indexed; the noise is drawn by Marsaglia and Tsang'
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from .._channel import noise_variance
 from .._code import Code
+from .._errors import require_range
 from .._types import Bits, Reals, Words
 from ._jit import kernel
 
 # Each frame owns this many random words, several times what the longest code takes.
 _WORDS_A_FRAME = 1 << 13
 MAX_FRAMES = (1 << 64) // _WORDS_A_FRAME
+
+# A batch holds about this many bits of list, so that its arrays stay in the cache.
+_BATCH_BITS = 1 << 17
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _LAYERS = 256
@@ -27,6 +32,7 @@ class Channel:
     """The numbered frames of one code at one Eb/N0."""
 
     def __init__(self, code: Code, ebn0_db: float, seed: int) -> None:
+        require_range("the seed", seed, 0, (1 << 63) - 1)
         self._n = code.n
         self._variance = noise_variance(code, ebn0_db)
         point = int(np.float64(ebn0_db + 0.0).view(np.uint64))  # adding 0 turns -0 into 0
@@ -39,6 +45,12 @@ class Channel:
         llrs = np.empty((count, self._n))
         _draw(self._key, first, self._sums, self._variance, *_ziggurat(), packed, llrs)
         return np.unpackbits(packed.view(np.uint8), 1, self._n, "little"), llrs
+
+    def batches(self, first: int, count: int, list_size: int) -> Iterator[tuple[int, Bits, Reals]]:
+        """Yield the same in pieces of bounded size, each with the number of its first frame."""
+        size = max(1, _BATCH_BITS // (self._n * list_size))
+        for start in range(first, first + count, size):
+            yield start, *self.frames(start, min(size, first + count - start))
 
 
 def _row_sums(g: Bits) -> Words:
