@@ -1,0 +1,76 @@
+"""Workers on a Dask cluster. Dask is an optional extra, so only --scheduler imports this."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic
+
+from distributed import Client, KilledWorker
+
+from orbgrand import InputError, ToolError
+
+from ._workers import Pending, T, WorkerLost, Workers
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class DaskWorkers(Workers):
+    """The scheduler itself moves a dead worker's tasks. Workers may join at any time."""
+
+    def __init__(self, address: str, remark: Callable[[str], None]) -> None:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report in one line
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (ValueError, TypeError):
+            raise InputError(f"cannot read the address {address!r}; use tcp://HOST:PORT") from None
+        except (OSError, RuntimeError):
+            raise ToolError(
+                f"no Dask scheduler answers at {address}; start one with `dask scheduler`"
+            ) from None
+        self._address, self._threads, self._counted = address, 0, -float("inf")
+        if not self._client.nthreads():
+            remark(f"waiting for a worker; start some with `dask worker {address}`")
+
+    @property
+    def capacity(self) -> int:
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+            with self._naming_failures():
+                self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return 2 * max(self._threads, 1)
+
+    def submit(self, task: Callable[[], T]) -> Pending[T]:
+        with self._naming_failures():
+            return _Reference(self._client.submit(task, pure=False))
+
+    def result(self, pending: Pending[T]) -> T:
+        with self._naming_failures():
+            return pending.result()
+
+    def close(self) -> None:
+        self._client.close()
+
+    @contextmanager
+    def _naming_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except KilledWorker:
+            raise WorkerLost from None
+        except (InputError, ToolError):
+            raise
+        except Exception as error:
+            cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+            raise ToolError(
+                f"the cluster at {self._address} failed ({cause}); check that its scheduler is up, "
+                "and that it and the workers have this version of orbgrand"
+            ) from None
+
+
+class _Reference(Generic[T]):
+    """A Dask future. Releasing one cancels its task, and needs no answer from the scheduler."""
+
+    def __init__(self, future: Any) -> None:
+        self.result: Callable[[], T] = future.result
+        self.cancel: Callable[[], object] = future.release

@@ -1,0 +1,99 @@
+"""Running one point to its stop, on any workers."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+from orbgrand import ToolError
+from orbgrand._compiled._channel import MAX_FRAMES
+from orbgrand._errors import require_range
+
+from ._tally import Experiment, Tally
+from ._workers import Pending, WorkerLost, Workers
+
+_FIRST_TASK_FRAMES = 16
+_TASK_SECONDS = 0.25  # long beside a message to a worker, short beside a user's patience
+_GROWTH = 4
+_LOSSES_IN_A_ROW = 3
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A point ends at this many events or frames, whichever comes first."""
+
+    events: int
+    frames: int
+
+    def __post_init__(self) -> None:
+        require_range("the number of errors", self.events, 1, MAX_FRAMES)
+        require_range("the number of frames", self.frames, 1, MAX_FRAMES)
+
+    def reason(self, tally: Tally) -> Literal["errors", "frames"] | None:
+        """Say why a point has ended, if it has."""
+        if tally.events >= self.events:
+            return "errors"
+        return "frames" if tally.frames >= self.frames else None
+
+    def share_done(self, tally: Tally) -> float:
+        """Return how far a point has come, from 0 to 1."""
+        return min(max(tally.events / self.events, tally.frames / self.frames), 1)
+
+
+def run_point(
+    experiment: Experiment,
+    stop: Stop,
+    workers: Workers,
+    tally: Tally | None = None,
+    report: Callable[[Tally], None] = lambda tally: None,
+) -> Tally:
+    """Go on from `tally` to the stop. `report` hears of each new tally: of frames 0 up to some."""
+    tally = tally or Tally()
+    tasks: deque[_Task] = deque()
+    size, losses, horizon = _FIRST_TASK_FRAMES, 0, stop.frames
+    try:
+        while not stop.reason(tally):
+            wanted = stop.events - tally.events
+            first = tasks[-1].end if tasks else tally.frames
+            try:
+                while first < horizon and len(tasks) < workers.capacity:
+                    count = min(size, horizon - first)
+                    pending = workers.submit(partial(_timed, experiment, first, count, wanted))
+                    first += count
+                    tasks.append(_Task(first, wanted, pending))
+                part, seconds = workers.result(tasks[0].pending)
+            except WorkerLost:
+                losses += 1
+                if losses == _LOSSES_IN_A_ROW:
+                    raise ToolError("the workers keep dying; give each more memory") from None
+                _cancel(tasks)
+                continue
+            if tasks.popleft().wanted != wanted and part.events >= wanted:
+                # It left before the earlier tasks were counted, so it ran past the last event.
+                size, horizon = part.frames, tally.frames + part.frames
+                _cancel(tasks)
+                continue
+            tally, losses = tally + part, 0
+            report(tally)
+            size = max(1, int(part.frames * min(_GROWTH, _TASK_SECONDS / max(seconds, 1e-6))))
+    finally:
+        _cancel(tasks)
+    return tally
+
+
+class _Task(NamedTuple):
+    end: int  # the number of the frame after its last
+    wanted: int  # the events at which it ends early
+    pending: Pending[tuple[Tally, float]]
+
+
+def _cancel(tasks: deque[_Task]) -> None:
+    while tasks:
+        tasks.pop().pending.cancel()
+
+
+def _timed(experiment: Experiment, first: int, count: int, events: int) -> tuple[Tally, float]:
+    start = time.perf_counter()
+    return experiment.measure(first, count, events), time.perf_counter() - start
