@@ -18,6 +18,8 @@ from ._untested import FloatLog, Linear, untested_mass
 
 # A linear sum in this range has not overflowed, and lost nothing that counts to underflow.
 _SAFE_SUMS = (1e-200, 1e300)
+_LARGEST_COST = 700.0
+_EXP2_SERIES = tuple(math.log(2) ** power / math.factorial(power) for power in range(12))
 
 
 def decode_float_compiled(llrs: Reals, code: Code, options: Options) -> Decoding:
@@ -55,10 +57,10 @@ def decode_float_compiled(llrs: Reals, code: Code, options: Options) -> Decoding
 
 def _log_untested(ranking: Ranking[np.float64], hits: Hits, by_parity: bool) -> Reals:
     """Sum the masses as they are, and again as logs in the frames with extreme LLRs."""
-    x = np.negative(ranking.cost)
-    with np.errstate(divide="ignore", under="ignore"):
-        np.exp(x, out=x)
-        mass = untested_mass(Linear(), x, hits.last, ranking.odd, by_parity)
+    x = np.empty_like(ranking.cost)
+    _exp_of_minus(ranking.cost.ravel(), x.ravel())
+    mass = untested_mass(Linear(), x, hits.last, ranking.odd, by_parity)
+    with np.errstate(divide="ignore"):
         log_mass = np.log(mass)
     extreme = ~((mass > _SAFE_SUMS[0]) & (mass < _SAFE_SUMS[1]))
     if extreme.any():
@@ -66,6 +68,23 @@ def _log_untested(ranking: Ranking[np.float64], hits: Hits, by_parity: bool) -> 
             FloatLog(), ranking.cost[extreme], hits.last[extreme], ranking.odd[extreme], by_parity
         )
     return log_mass
+
+
+@kernel
+def _exp_of_minus(cost: Reals, x: Reals) -> None:
+    """Fill in exp(-cost), to 1e-13. Unlike a call to the C library, this loop is vectorised."""
+    for index in range(len(cost)):
+        # A tiny x stands in for a smaller one. If that could count, the sum is not a safe one.
+        exponent = -min(cost[index], _LARGEST_COST) * (1 / math.log(2))
+        whole = np.rint(exponent)
+        r = exponent - whole
+        c, r2 = _EXP2_SERIES, r * r
+        r4 = r2 * r2
+        low = c[0] + c[1] * r + (c[2] + c[3] * r) * r2
+        middle = c[4] + c[5] * r + (c[6] + c[7] * r) * r2
+        high = c[8] + c[9] * r + (c[10] + c[11] * r) * r2
+        power = np.int64(np.int64(np.int32(whole) + 1023) << 52).view(np.float64)
+        x[index] = (low + (middle + high * r4) * r4) * power
 
 
 @kernel
