@@ -69,25 +69,26 @@ class Accumulator(wiring.Component):
                 connect(m, cells[number - 1].o, cell.i)
 
         # Terms wait here between laps. A frame is admitted while half is unclaimed.
-        address_bits = ceil_log2(2 * sizes.max_weight + 3) + (not sizes.compact)
-        terms = Table(m, "terms", sizes.mass, 1 << address_bits, compact=sizes.compact)
+        address_bits = ceil_log2(2 * sizes.max_weight + 3) + sizes.spare
+        terms = Table(m, sizes, "terms", sizes.mass, 1 << address_bits)
         claimed = Signal(address_bits)
-        m.submodules.under_way = under_way = Queue(self._lap, slots)
-        m.submodules.returned = returned = Queue(self._lap, slots)
+        m.submodules.under_way = under_way = Queue(self._lap, slots, held=True)
+        returning = stream.Signature(self._lap).create()
+        returned = buffered(m, returning, 0 if sizes.compact else slots, "returned")
         m.submodules.results = results = Queue(self.o.payload.shape(), slots)
         connect(m, results.o, flipped(self.o))
 
         # Frames that are already in the ring go first.
-        job = buffered(m, flipped(self.i), 0 if sizes.compact else 1, "admission")
+        job = buffered(m, flipped(self.i), sizes.spare, "admission")
         chosen = stream.Signature(self._lap).create()
-        admit = ~returned.o.valid & (True if sizes.compact else ~claimed[-1])
+        admit = ~returned.valid & (True if sizes.compact else ~claimed[-1])
         m.d.comb += [
-            chosen.valid.eq(returned.o.valid | (job.valid & admit)),
-            returned.o.ready.eq(chosen.ready),
+            chosen.valid.eq(returned.valid | (job.valid & admit)),
+            returned.ready.eq(chosen.ready),
             job.ready.eq(chosen.ready & admit),
         ]
-        with m.If(returned.o.valid):
-            m.d.comb += chosen.payload.eq(returned.o.payload)
+        with m.If(returned.valid):
+            m.d.comb += chosen.payload.eq(returned.payload)
         with m.Else():
             m.d.comb += [chosen.payload.eq(job.payload), chosen.payload.heaviest.eq(job.p.weight)]
         laps = buffered(m, chosen, 0 if sizes.compact else 2, "laps")
@@ -101,11 +102,11 @@ class Accumulator(wiring.Component):
             m.d.sync += tail.eq(tail + 1)
         m.d.comb += [
             under_way.o.ready.eq(ends),
-            returned.i.valid.eq(ends & ~term.final_lap),
-            returned.i.payload.eq(lap),
-            returned.i.payload.lap.eq(term.lap + 1),
-            returned.i.payload.cut.eq(term.weight),
-            returned.i.payload.parity.eq(term.parity),
+            returning.valid.eq(ends & ~term.final_lap),
+            returning.payload.eq(lap),
+            returning.payload.lap.eq(term.lap + 1),
+            returning.payload.cut.eq(term.weight),
+            returning.payload.parity.eq(term.parity),
             results.i.valid.eq(ends & term.final_lap),
             results.i.payload.slot.eq(lap.slot),
             results.i.payload.value.eq(term.mass),
@@ -139,13 +140,14 @@ class Accumulator(wiring.Component):
         m.submodules.reliabilities = ranks = RankStore(sizes, "reliability", config.cells)
         connect(m, flipped(self.sorted), ranks.i)
         m.d.comb += [ranks.slot.eq(lap.slot), ranks.group.eq(lap.lap)]
-        patterns = Table(m, "patterns", config.max_n, config.slots)
+        patterns = Table(m, sizes, "patterns", config.max_n, config.slots, held=True)
         patterns.write(self.last_pattern.valid, self.last_pattern.p.slot, self.last_pattern.p.value)
-        pattern = patterns.read(lap.slot).word_select(stage(lap.lap, Table.LATENCY), config.cells)
+        lap_number = stage(lap.lap, 0 if sizes.compact else sizes.fetch)
+        pattern = patterns.read(lap.slot).word_select(lap_number, config.cells)
         for number, cell in enumerate(cells):
             m.d.comb += [
-                cell.operand.valid.eq(stage.flag(starting, Table.LATENCY + 1)),
-                cell.operand.payload.reliability.eq(stage(ranks.values[number])),
+                cell.operand.valid.eq(stage.flag(starting, sizes.fetch + 1)),
+                cell.operand.payload.reliability.eq(stage(ranks.values[number], sizes.spare)),
                 cell.operand.payload.flipped.eq(stage(pattern[number])),
             ]
 
@@ -153,9 +155,9 @@ class Accumulator(wiring.Component):
         head, fresh = Signal(address_bits), lap.lap == 0
         with m.If(active & ~fresh):
             m.d.sync += head.eq(head + 1)
-        is_one = stage(~is_later & ~odd & (weight == 0), terms.LATENCY)
+        is_one = stage(~is_later & ~odd & (weight == 0), sizes.fetch)
         initial = Mux(is_one, MASS_FLOOR << config.formats.log_fraction_bits, 0)
-        mass = stage(Mux(stage(fresh, terms.LATENCY), initial, terms.read(head)), 2)
+        mass = stage(Mux(stage(fresh, sizes.fetch), initial, terms.read(head)), sizes.fetch)
 
         # With one frame in flight, `lap` stays put until its packet has come round.
         def later(value: Any, cycles: int) -> Any:
@@ -166,14 +168,14 @@ class Accumulator(wiring.Component):
         unfinished = later(lap.top[cell_bits:] > lap.lap, 1)
         heaviest = later(Mux(unfinished, later(lap.weight, 1), Mux(left < 0, 0, left)), 1)
         final_lap = later(lap.lap == stage(self.settings.n - 1)[cell_bits:], 2)
-        is_later_2, weight_2 = stage(is_later, 2), stage(Mux(is_later, lap.cut, weight), 2)
+        is_later_2, weight_2 = later(is_later, 2), later(Mux(is_later, lap.cut, weight), 2)
 
         term = cells[0].i.payload
         m.d.comb += [
-            cells[0].i.valid.eq(stage.flag(active, 4)),
+            cells[0].i.valid.eq(stage.flag(active, 2 * sizes.fetch)),
             term.mass.eq(mass),
             term.weight.eq(stage(weight_2, 2)),
-            term.parity.eq(stage(Mux(is_later, lap.parity, odd), 4)),
+            term.parity.eq(stage(Mux(is_later, lap.parity, odd), 2 * sizes.fetch)),
             term.is_later.eq(stage(is_later_2, 2)),
             term.lap.eq(later(lap.lap, 4)),
             term.final_lap.eq(later(final_lap, 2)),

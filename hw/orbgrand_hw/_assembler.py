@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from . import _payloads as payloads
 from ._payloads import Kind, slot_write, strobe
-from ._pipeline import Pipeline, wire
+from ._pipeline import Pipeline, one_hot, wire
 from ._ports import settings_layout
 from ._rank_store import RankStore
 from ._sizes import Sizes
@@ -52,30 +52,31 @@ class Assembler(wiring.Component):
         m = Module()
         sizes, stage = self._sizes, Pipeline(m)
         m.d.comb += self.i.ready.eq(1)
-        beat = stage(self.i.payload)
+        beat = stage(self.i.payload, sizes.spare)
         position, reliability = (self._look_up(m, beat, f) for f in ("position", "reliability"))
-        delay = RankStore.LATENCY + 2
+        delay = sizes.fetch + 2 * sizes.spare
         is_flip, is_hit, is_end = (
             stage.flag(self.i.valid & (self.i.payload.kind == kind), delay)
             for kind in (Kind.FLIP, Kind.HIT, Kind.END)
         )
-        # With one frame in flight, the lister holds `queries` and `frame` for as long as needed.
-        held = self.i.payload if sizes.compact else stage(beat, delay - 1)
-        index, frame = stage(beat.index, delay - 1), held.frame
+        held = beat if sizes.compact else stage(beat, delay - 1)
+        index, frame = stage(beat.index, delay - sizes.spare), held.frame
+        forget = self.sorted.valid if sizes.compact else is_end
 
         flips = Signal(sizes.config.max_n)
         metric = Signal(sizes.metric)
+        m.d.sync += flips.eq(flips ^ one_hot(m, position, is_flip))
         with m.If(is_flip):
-            m.d.sync += [flips.eq(flips | 1 << position), metric.eq(metric + reliability)]
+            m.d.sync += metric.eq(metric + reliability)
         with m.If(is_hit | is_end):
             m.d.sync += [flips.eq(0), metric.eq(0)]
 
         # A full list ends on its last candidate, so a pattern is kept until the next one starts.
         job, ranks = self.job.payload, Signal(sizes.config.max_n)
         odd, stale = Signal(), Signal()
+        m.d.sync += ranks.eq(Mux(wire(m, stale & is_flip), 0, ranks) ^ one_hot(m, index, is_flip))
         with m.If(is_flip):
             m.d.sync += [
-                ranks.eq(Mux(stale, 0, ranks) | 1 << index),
                 job.weight.eq(Mux(stale, 0, job.weight) + index + 1),
                 job.top.eq(Mux(stale | (index > job.top), index, job.top)),
                 odd.eq(stale | ~odd),
@@ -83,7 +84,7 @@ class Assembler(wiring.Component):
             ]
         with m.If(is_hit):
             m.d.sync += stale.eq(1)
-        with m.If(is_end):
+        with m.If(forget):
             m.d.sync += Cat(ranks, job.weight, job.top, odd).eq(0)
 
         shortlist = self.shortlist.payload.value
@@ -97,7 +98,7 @@ class Assembler(wiring.Component):
                 if i:
                     with m.If(ahead[i - 1]):
                         m.d.sync += entry.eq(entries[i - 1])
-        with m.If(is_end):
+        with m.If(forget):
             m.d.sync += found.eq(0)
 
         outcome = self.outcome.payload.value
@@ -120,4 +121,4 @@ class Assembler(wiring.Component):
         m.submodules[field] = store = RankStore(self._sizes, field)
         connect(m, flipped(self.sorted), store.i)
         m.d.comb += [store.slot.eq(beat.frame.slot), store.group.eq(beat.index)]
-        return Pipeline(m)(store.values[0])
+        return Pipeline(m)(store.values[0], self._sizes.spare)

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ._memories import ram
-from ._pipeline import fired
+from ._pipeline import Pipeline, fired
 
 # Deeper memories than this become block RAM, whose output is too slow to feed logic.
 _DEEPEST_LUT_RAM = 32
@@ -17,7 +17,8 @@ _DEEPEST_LUT_RAM = 32
 class Queue(wiring.Component):
     """A first-in first-out buffer of at least `depth` items. Every output is a register.
 
-    depth 1: one register. Latency 1, an item every other cycle.
+    depth 1: one register, which keeps an item even after it has left, or none if the source has
+        `held` it so. Latency 1, an item every other cycle.
     depth 2: a skid buffer. Latency 1, an item a cycle.
     deeper: a RAM. Latency 2 up to depth 32 and 3 beyond, an item a cycle.
     """
@@ -25,8 +26,8 @@ class Queue(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, shape: Any, depth: int) -> None:
-        self._width, self._depth = Shape.cast(shape).width, depth
+    def __init__(self, shape: Any, depth: int, *, held: bool = False) -> None:
+        self._width, self._depth, self._held = Shape.cast(shape).width, depth, held
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 
     def elaborate(self, platform: Any) -> Module:
@@ -36,12 +37,9 @@ class Queue(wiring.Component):
         return m
 
     def _register(self, m: Module) -> Value:
-        held = Signal(self._width, reset_less=True)
         m.d.comb += self.i.ready.eq(~self.o.valid)
         m.d.sync += self.o.valid.eq(Mux(self.o.valid, ~self.o.ready, self.i.valid))
-        with m.If(~self.o.valid):
-            m.d.sync += held.eq(self.i.payload)
-        return held
+        return Value.cast(Pipeline(m, fired(self.i))(self.i.payload, 0 if self._held else 1))
 
     def _skid(self, m: Module) -> Value:
         held = Signal(self._width, reset_less=True)
@@ -101,14 +99,14 @@ class Queue(wiring.Component):
         return held
 
 
-def buffered(m: Module, source: Any, depth: int, name: str) -> Any:
+def buffered(m: Module, source: Any, depth: int, name: str, *, held: bool = False) -> Any:
     """Put a `Queue` behind `source`, and return its output. With depth 0, return `source`.
 
     A source that cannot be held up needs a depth that it can never fill.
     """
     if depth == 0:
         return source
-    m.submodules[name] = queue = Queue(source.payload.shape(), depth)
+    m.submodules[name] = queue = Queue(source.payload.shape(), depth, held=held)
     m.d.comb += [queue.i.payload.eq(source.payload), queue.i.valid.eq(source.valid)]
     if not source.signature.always_ready:
         m.d.comb += source.ready.eq(queue.i.ready)

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2, exact_log2
 
-from ._log_add import LogAdd
+from ._log_add import LogAdd, log_add_latency
 from ._memories import Table, ram
 from ._payloads import strobe
 from ._pipeline import Pipeline
@@ -45,11 +45,8 @@ class Cell(wiring.Component):
     """Add rank lap * cells + `number` + 1 to a packet: a FIR filter with two taps, in log domain.
 
     Each packet's operand is written at least a cycle before the packet arrives.
-    Latency: `LATENCY`. Throughput: a term a cycle. One RAM and one `LogAdd`.
+    Latency: `latency`, 8 or if compact 5. Throughput: a term a cycle. One RAM and one `LogAdd`.
     """
-
-    _FETCH = 2 + Table.LATENCY
-    LATENCY = _FETCH + LogAdd.LATENCY
 
     i: stream.Interface
     operand: stream.Interface
@@ -58,6 +55,7 @@ class Cell(wiring.Component):
 
     def __init__(self, sizes: Sizes, number: int) -> None:
         self._sizes, self._number = sizes, number
+        self.latency = 2 + sizes.fetch + log_add_latency(sizes)
         super().__init__(
             {
                 "i": In(strobe(term_layout(sizes))),
@@ -75,13 +73,13 @@ class Cell(wiring.Component):
         operand = self._operand(m, ends)
 
         # A packet's reads trail its writes, so the next packet writes to the other bank.
-        bank = Signal(0 if sizes.compact else 1)
+        bank = Signal(sizes.spare)
         with m.If(ends):
             m.d.sync += bank.eq(~bank)
-        heavy = Table(m, "heavy", sizes.mass, 2 << sizes.weight.width + len(bank))
+        heavy = Table(m, sizes, "heavy", sizes.mass, 2 << sizes.weight.width + len(bank))
         heavy.write(self.i.valid & ~term.is_later, Cat(term.parity, term.weight, bank), term.mass)
 
-        # With j the rank: heavy[w] fetches w - j, and `later` fetches w + 1 - j, or w + j if flipped.
+        # At rank j, heavy[w] fetches w - j, and `later` fetches w + 1 - j, or w + j if flipped.
         flips = term.is_later & operand.flipped
         index = Cat(Const(self._number, cell_bits), term.lap, 0).as_signed()
         wanted = stage(term.weight + Mux(flips, index, ~index) + term.is_later)
@@ -91,18 +89,18 @@ class Cell(wiring.Component):
         fetched = heavy.read(stage(Cat(other_parity, clamped, stage(bank))))
 
         # own + x * fetched = x * (own / x + fetched), which keeps an adder off the RAM's output.
-        flips_3, reliability = stage(flips, 2), stage(operand.reliability, 2)
+        flips_3 = stage(flips, sizes.fetch)
+        reliability = stage(operand.reliability, 2 * sizes.spare)
         cost = (reliability << formats.cost_shift).as_unsigned()
-        own = stage(stage(first.mass, 2) + Mux(flips_3, ~Cat(cost, 0).as_signed(), cost) + flips_3)
-        m.submodules.add = add = LogAdd(
-            formats, signed(sizes.mass.width + 2), sizes.mass, sizes.mass
-        )
+        signed_cost = Mux(flips_3, ~Cat(cost, 0).as_signed(), cost)
+        own = stage(stage(first.mass, sizes.fetch) + signed_cost + flips_3)
+        m.submodules.add = add = LogAdd(sizes, signed(sizes.mass.width + 2), sizes.mass, sizes.mass)
         beyond_n = stage(stage(self.settings.n - 1)[:cell_bits] < self._number)
         m.d.comb += [
             add.own.eq(own),
             add.other.eq(fetched),
             add.scale.eq(stage(Mux(flips_3, 0, reliability))),
-            add.skip.eq(stage(first.final_lap & beyond_n, self._FETCH - 1)),
+            add.skip.eq(stage(first.final_lap & beyond_n, 1 + sizes.fetch)),
         ]
 
         updated = Signal.like(first)
@@ -110,23 +108,24 @@ class Cell(wiring.Component):
         with m.If(flips):
             m.d.comb += [updated.weight.eq(wanted), updated.parity.eq(other_parity)]
         m.d.comb += [
-            self.o.valid.eq(stage.flag(self.i.valid, self.LATENCY)),
-            self.o.payload.eq(stage(updated, self.LATENCY - 1)),
+            self.o.valid.eq(stage.flag(self.i.valid, self.latency)),
+            self.o.payload.eq(stage(updated, self.latency - 1)),
             self.o.payload.mass.eq(add.sum),
         ]
+        if sizes.compact:
+            m.d.comb += [self.o.p.lap.eq(term.lap), self.o.p.final_lap.eq(term.final_lap)]
         return m
 
     def _operand(self, m: Module, ends: Any) -> Any:
         """Return the operand of the packet whose terms are one cycle into the cell."""
-        under_way = (self._number * self.LATENCY + 3) // SHORTEST_PACKET + 2
+        if self._sizes.compact:
+            return self.operand.payload
+        under_way = (self._number * self.latency + 3) // SHORTEST_PACKET + 2
         bits = ceil_log2(min(under_way, self._sizes.config.slots))
-        if bits == 0:
-            return Pipeline(m, self.operand.valid)(self.operand.payload)
         m.submodules.operands = operands = ram(self.operand.payload.shape(), 1 << bits)
         write, read = operands.write_port(), operands.read_port()
         m.d.comb += [write.en.eq(self.operand.valid), write.data.eq(self.operand.payload)]
-        with m.If(self.operand.valid):
-            m.d.sync += write.addr.eq(write.addr + 1)
-        with m.If(ends):
-            m.d.sync += read.addr.eq(read.addr + 1)
+        for port, moves in ((write, self.operand.valid), (read, ends)):
+            with m.If(moves):
+                m.d.sync += port.addr[:bits].eq(port.addr + 1)
         return read.data

@@ -82,8 +82,8 @@ class Control(wiring.Component):
             self.column.ready.eq(closed & writable),
             self.settings.ready.eq(closed & writable),
             self.changed.eq(recent[1]),
-            self.h.valid.eq(stage.flag(fired(self.column))),
-            self.h.payload.eq(stage(self.column.payload)),
+            self.h.valid.eq(stage.flag(fired(self.column), self._sizes.spare)),
+            self.h.payload.eq(stage(self.column.payload, self._sizes.spare)),
             self.current.eq(Pipeline(m, fired(self.settings))(self.settings.payload)),
         ]
         with m.If(fired(self.column)):

@@ -83,7 +83,7 @@ class Decoder(wiring.Component):
         connect(m, flipped(self.i), intake.i)
         lists = share("engine", intake.job, engines, lambda beat: beat.kind == payloads.Kind.END)
         connect(m, lists, assembler.i)
-        jobs = buffered(m, assembler.job, config.slots, "mass_jobs")
+        jobs = buffered(m, assembler.job, config.slots, "mass_jobs", held=True)
         connect(m, share("accumulator", jobs, accumulators, lambda _: True), odds.i)
         connect(m, odds.o, reporter.i)
         connect(m, reporter.o, flipped(self.o))

@@ -40,9 +40,8 @@ class Density(wiring.Component):
         settings, formats, stage = self.settings, self._sizes.config.formats, Pipeline(m)
         table, queries = formats.share_table, self.i.payload.value.queries
 
-        # With one frame in flight, `queries` stays put, and at that clock so little logic is quick.
         def step(value: Any) -> Any:
-            return value if self._sizes.compact else stage(value)
+            return stage(value, self._sizes.spare)
 
         # The model's index is the top bits of (ruled_out << SHARE_BITS) - 1. Halving ruled_out and
         # the number of words, as parity skipping does, only sets bit 0 of ruled_out - 1.
@@ -50,7 +49,7 @@ class Density(wiring.Component):
         share = Cat(Const(-1, SHARE_BITS), earlier[0] | settings.even, earlier[1:])
         coarse = step((share >> (settings.n[3:] << 3))[: SHARE_BITS + 7])
         index = step((coarse >> settings.n[:3])[:SHARE_BITS])
-        depletion = stage(read_rom(m, "shares", table, index))
+        depletion = step(read_rom(m, "shares", table, index))
 
         # 2^k - 1 differs from 2^k by more than a table step only for the smallest k.
         by_k = [int(table[((1 << SHARE_BITS) - 1) >> k]) for k in range(SHARE_BITS + 1)]

@@ -69,9 +69,11 @@ class Intake(wiring.Component):
         m.d.comb += [loader.settings.eq(self.settings), loader.room.eq(sorter.room)]
 
         # The syndrome is ready long before the sorted frame, and tells it its slot.
-        sorting = buffered(m, syndrome.o, min(config.slots, _FRAMES_IN_SORTER), "sorting")
+        sorting = buffered(
+            m, syndrome.o, min(config.slots, _FRAMES_IN_SORTER), "sorting", held=True
+        )
         done = sorter.o.valid & sorter.o.payload.beat.all()
-        stage, delay = Pipeline(m), 0 if sizes.compact else 1
+        stage, delay = Pipeline(m), sizes.spare
         m.d.comb += [
             self.sorted.valid.eq(stage.flag(sorter.o.valid, delay)),
             self.sorted.payload.bits.eq(stage(sorter.o.payload.bits, delay)),
@@ -79,7 +81,7 @@ class Intake(wiring.Component):
             self.sorted.payload.slot.eq(stage(sorting.payload.frame.slot, delay)),
             sorting.ready.eq(done),
         ]
-        m.submodules.jobs = jobs = Queue(search_job(sizes), config.slots)
+        m.submodules.jobs = jobs = Queue(search_job(sizes), config.slots, held=True)
         m.d.comb += [jobs.i.valid.eq(done), jobs.i.payload.eq(sorting.payload)]
         connect(m, jobs.o, flipped(self.job))
         return m

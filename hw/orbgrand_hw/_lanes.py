@@ -36,7 +36,7 @@ class Lanes(wiring.Component):
 
     `restart` drops the steps under way, and when it falls the lanes fetch the columns of the low
     ranks of `job`, two a cycle. `advance` low freezes everything.
-    Latency 9. Throughput: a step a cycle.
+    Latency 9, or 4 if compact. Throughput: a step a cycle.
     """
 
     sorted: stream.Interface
@@ -76,9 +76,11 @@ class Lanes(wiring.Component):
             m.d.sync += [pair.eq(pair + 1), loading.eq(pair != pairs - 1)]
 
         step = self.i.payload
-        second = self._column(m, "second", stage(Mux(loading, Cat(0, pair), step.second)))
-        top = self._column(m, "top", stage(Mux(loading, Cat(1, pair), step.top)))
-        fetch = 1 + RankStore.LATENCY + Table.LATENCY
+        second, top = (
+            self._column(m, name, stage(Mux(loading, Cat(half, pair), step[name]), sizes.spare))
+            for half, name in enumerate(("second", "top"))
+        )
+        fetch = sizes.spare + 2 * sizes.fetch
         load = stage.flag(loading, fetch, self.restart)
         valid = stage.flag(~loading, fetch, self.restart)
         early = stage(step, fetch - 1)
@@ -102,18 +104,18 @@ class Lanes(wiring.Component):
         m.d.comb += prefix.eq(Mux(stage(early.depth == 0), start, below ^ second ^ pivot))
         is_empty = stage(early.weight == 0)
         residue = stage(prefix ^ Mux(is_empty, 0, top ^ pivot))
-        is_pattern = stage(is_empty | (step.top < self.settings.n), 3)
+        is_pattern = stage(is_empty | (step.top < self.settings.n), 2 + sizes.spare)
 
-        grid = lane_grid(sizes)
+        grid, spare = lane_grid(sizes), sizes.spare
         split = sizes.lane_bits - sizes.lane_bits // 2
-        rows = [stage(residue ^ subset) for subset in _subsets(basis[split:])]
-        columns = [Pipeline(m)(subset) for subset in _subsets(basis[:split])]
+        rows = [wire(m, stage(residue ^ subset, spare)) for subset in _subsets(basis[split:])]
+        columns = [wire(m, Pipeline(m)(subset, spare)) for subset in _subsets(basis[:split])]
         hits = data.View(grid, stage(Cat(row == column for row in rows for column in columns)))
         m.d.comb += [
-            self.o.valid.eq(stage.flag(valid, 4, self.restart)),
-            self.o.payload.step.eq(stage(step, 4)),
-            self.o.payload.hits.eq(stage(hits)),
-            self.o.payload.rows.eq(stage(Cat(row.any() & is_pattern for row in hits))),
+            self.o.valid.eq(stage.flag(valid, 2 + 2 * spare, self.restart)),
+            self.o.payload.step.eq(stage(step, 2 + 2 * spare)),
+            self.o.payload.hits.eq(stage(hits, spare)),
+            self.o.payload.rows.eq(stage(Cat(row.any() & is_pattern for row in hits), spare)),
         ]
         return m
 
@@ -127,7 +129,7 @@ class Lanes(wiring.Component):
             positions.group.eq(index),
             positions.enable.eq(self.advance),
         ]
-        h = Table(m, f"{name}_h", config.max_checks, config.max_n, compact=self._sizes.compact)
+        h = Table(m, self._sizes, f"{name}_h", config.max_checks, config.max_n)
         h.write(self.h.valid, self.h.payload.position, self.h.payload.checks)
         return h.read(positions.values[0], self.advance)
 

@@ -43,7 +43,7 @@ class Lister(wiring.Component):
         )
         *entries, limit, new = (Signal(layout, init={"row": row}) for row in range(size + 2))
         depth = (size + 2) << len(new.flips)
-        flips = Table(m, "flips", sizes.index, depth, compact=sizes.compact)
+        flips = Table(m, sizes, "flips", sizes.index, depth)
         taken = self.i.valid & self.i.ready
         flips.write(taken, Cat(new.flips, new.row), beat.index)
 
@@ -115,11 +115,11 @@ class Lister(wiring.Component):
                 m.next = "TAKE"
 
         # With one frame in flight, these two stay put until the END has left.
-        stage, delay = Pipeline(m, advance), 0 if sizes.compact else flips.LATENCY
+        stage, delay = Pipeline(m, advance), 0 if sizes.compact else sizes.fetch
         out = self.o.payload
         m.d.comb += [
-            self.o.valid.eq(stage.flag(valid, flips.LATENCY)),
-            out.kind.eq(stage(kind, flips.LATENCY)),
+            self.o.valid.eq(stage.flag(valid, sizes.fetch)),
+            out.kind.eq(stage(kind, sizes.fetch)),
             out.index.eq(flips.read(Cat(flip, sending.row), advance)),
             out.frame.eq(stage(frame, delay)),
             out.queries.eq(stage(sending.queries, delay)),

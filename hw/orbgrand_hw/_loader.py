@@ -77,7 +77,9 @@ class Loader(wiring.Component):
         m.d.comb += [
             self.tag.valid.eq(stage.flag(taken & first)),
             self.tag.payload.slot.eq(slot),
-            self.tag.payload.value.eq(stage(offered.tag)),
+            self.tag.payload.value.eq(
+                Pipeline(m, taken & first if self._sizes.compact else 1)(offered.tag)
+            ),
         ]
 
         hard, unsorted = self.hard.payload, self.unsorted.payload

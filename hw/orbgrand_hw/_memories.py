@@ -3,9 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Module, Shape, Signal, Value
+from amaranth import Cat, Module, Shape, Signal, Value
 from amaranth.lib.memory import Memory
 from amaranth.utils import bits_for
+
+from ._pipeline import Pipeline
+from ._sizes import Sizes
+
+# LUT RAM is this deep anyway. Asking for less gets flip-flops on a device that has none.
+_SHALLOWEST = 16
 
 
 def ram(shape: Any, depth: int) -> Memory:
@@ -13,7 +19,7 @@ def ram(shape: Any, depth: int) -> Memory:
 
     Saying so spares a bypass that Yosys would otherwise put behind every block RAM.
     """
-    return Memory(shape=shape, depth=depth, init=[], attrs={"no_rw_check": 1})
+    return Memory(shape=shape, depth=max(depth, _SHALLOWEST), init=[], attrs={"no_rw_check": 1})
 
 
 def read_rom(m: Module, name: str, words: Iterable[int], address: Any, enable: Any = 1) -> Value:
@@ -28,17 +34,23 @@ def read_rom(m: Module, name: str, words: Iterable[int], address: Any, enable: A
 class Table:
     """A RAM with one writer and one reader, whose words can be written in `parts` pieces.
 
-    A read takes `LATENCY` cycles: the RAM, then a register, because block RAM is slow. A `compact`
-    table delays the narrower address instead. One of a single word is just a register, so its word
-    must stay unchanged until the reader is done with it.
+    A read takes `sizes.fetch` cycles. A table of one word is a register, whose pieces must come in
+    order, or else just a wire if the writer has `held` the word itself. Either way the word must
+    stay unchanged until the reader is done with it.
     """
 
-    LATENCY = 2
-
     def __init__(
-        self, m: Module, name: str, shape: Any, depth: int, *, parts: int = 1, compact: bool = False
+        self,
+        m: Module,
+        sizes: Sizes,
+        name: str,
+        shape: Any,
+        depth: int,
+        *,
+        parts: int = 1,
+        held: bool = False,
     ) -> None:
-        self._m, self._shape, self._parts, self._compact = m, shape, parts, compact
+        self._m, self._sizes, self._shape, self._parts, self._held = m, sizes, shape, parts, held
         self._width = Shape.cast(shape).width
         self._word = Signal(self._width, reset_less=True, name=name)
         self._memory = ram(self._width, depth) if depth > 1 else None
@@ -48,36 +60,30 @@ class Table:
     def write(self, enable: Any, address: Any, value: Any) -> None:
         """Write one piece. The low bits of `address` say which piece of the word it is."""
         m, size = self._m, self._width // self._parts
-        address = Value.cast(address)
-        split = bits_for(self._parts) - 1
-        enables = [enable & (address[:split] == part) for part in range(self._parts)]
-        if self._memory is None:
-            for part, chosen in enumerate(enables):
-                with m.If(chosen):
-                    m.d.sync += self._word.word_select(part, size).eq(value)
-            return
-        port = self._memory.write_port(granularity=size)
-        m.d.comb += port.addr.eq(address[split:])
-        for part, chosen in enumerate(enables):
-            m.d.comb += [port.data.word_select(part, size).eq(value), port.en[part].eq(chosen)]
+        if self._memory is not None:
+            address, split = Value.cast(address), bits_for(self._parts) - 1
+            port = self._memory.write_port(granularity=size)
+            m.d.comb += port.addr.eq(address[split:])
+            for part in range(self._parts):
+                m.d.comb += [
+                    port.data.word_select(part, size).eq(value),
+                    port.en[part].eq(enable & (address[:split] == part)),
+                ]
+        elif self._held:
+            m.d.comb += self._word.eq(value)
+        else:
+            with m.If(enable):
+                m.d.sync += self._word.eq(Cat(self._word[size:], value))
 
     def read(self, address: Any, enable: Any = 1) -> Any:
-        """Return the word at `address`, `LATENCY` enabled cycles later."""
-        m = self._m
+        """Return the word at `address`, `sizes.fetch` enabled cycles later."""
+        m, found = self._m, self._word
         if self._memory is not None:
             port = self._memory.read_port()
-            m.d.comb += port.en.eq(enable)
-            if self._compact:
-                delayed = Signal.like(port.addr, reset_less=True)
-                m.d.comb += [port.addr.eq(delayed), self._word.eq(port.data)]
-                with m.If(enable):
-                    m.d.sync += delayed.eq(address)
-            else:
-                m.d.comb += port.addr.eq(address)
-                with m.If(enable):
-                    m.d.sync += self._word.eq(port.data)
+            m.d.comb += [port.en.eq(enable), port.addr.eq(address)]
+            found = Pipeline(m, enable)(port.data, self._sizes.spare)
         word = Signal(self._shape)
-        m.d.comb += Value.cast(word).eq(self._word)
+        m.d.comb += Value.cast(word).eq(found)
         return word
 
 

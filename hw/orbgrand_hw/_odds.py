@@ -43,10 +43,10 @@ class Odds(wiring.Component):
         stage = Pipeline(m, wire(m, ~waiting | done))
         m.d.comb += [
             self.i.ready.eq(stage.enable),
-            waiting.eq(stage.flag(self.i.valid, Table.LATENCY)),
+            waiting.eq(stage.flag(self.i.valid, sizes.fetch)),
         ]
         listed, density = (self._recall(m, name, stage.enable) for name in ("shortlist", "density"))
-        frame = Pipeline(m, self.i.valid)(self.i.p) if sizes.compact else stage(self.i.p, 2)
+        frame = stage(self.i.payload, 0 if sizes.compact else sizes.fetch)
 
         def mass_of(place: Any) -> Any:
             metric = Array(entry.metric for entry in listed.entries)[place]
@@ -56,8 +56,8 @@ class Odds(wiring.Component):
         target, place = (Signal(sizes.found, reset_less=True) for _ in range(2))
         missing, term, total = (Signal(sizes.term, reset_less=True) for _ in range(3))
         started, final = Signal(reset_less=True), Signal(reset_less=True)
-        timer = Signal(range(LogAdd.LATENCY + 1), reset_less=True)
-        m.submodules.add = add = LogAdd(formats, sizes.term, sizes.term, sizes.term)
+        m.submodules.add = add = LogAdd(sizes, sizes.term, sizes.term, sizes.term)
+        timer = Signal(range(add.latency + 1), reset_less=True)
         m.d.comb += [add.own.eq(total), add.other.eq(term)]
 
         ratio = Pipeline(m)(total - term)
@@ -94,7 +94,7 @@ class Odds(wiring.Component):
                     m.next = "BEGIN_SUM"
                 with m.Else():
                     m.next = "SINGLE"
-            # One candidate is wrong just when the word sent is missing, and there is nothing to add.
+            # A lone candidate is wrong just when the word sent is missing: nothing to add.
             with m.State("SINGLE"), m.If(~self.o.valid):
                 value = wire(m, Mux(target == 0, formats.odds_max, odds))
                 send(0, value, 1)
@@ -107,7 +107,7 @@ class Odds(wiring.Component):
             with m.State("FETCH"):
                 m.d.sync += [
                     term.eq(Mux(place == listed.found, missing, mass_of(place))),
-                    timer.eq(LogAdd.LATENCY),
+                    timer.eq(add.latency),
                 ]
                 with m.If(final):
                     m.next = "DIVIDE"
@@ -142,6 +142,7 @@ class Odds(wiring.Component):
     def _recall(self, m: Module, name: str, enable: Any) -> Any:
         """Return what the port `name` filed for the frame on `i`."""
         port = getattr(self, name)
-        table = Table(m, f"{name}_table", port.payload.value.shape(), self._sizes.config.slots)
+        sizes, shape = self._sizes, port.payload.value.shape()
+        table = Table(m, sizes, f"{name}_table", shape, sizes.config.slots, held=True)
         table.write(port.valid, port.payload.slot, port.payload.value)
         return table.read(self.i.payload.slot, enable)

@@ -57,6 +57,13 @@ def lowest_set(bits: Value | Sequence[Value]) -> Value:
     return Cat(Mux(low, lowest_set(word[:half]), lowest_set(word[half:])), ~low)
 
 
+def one_hot(m: Module, index: Any, enable: Any) -> Value:
+    """Return `enable << index`, with each bit the AND of two shared halves."""
+    split = len(index) // 2
+    low, high = wire(m, 1 << index[:split]), wire(m, enable << index[split:])
+    return Cat(upper & lower for upper in high for lower in low)
+
+
 def xor_all(values: Sequence[Any]) -> Value:
     """Return the XOR of the values, as a balanced tree."""
     if len(values) <= 1:

@@ -17,10 +17,8 @@ class RankStore(wiring.Component):
     """One reader's copy of one `field` of every sorted frame in flight.
 
     `values` holds the field of the `count` ranks of group `group` of the frame in `slot`.
-    Latency: `LATENCY` enabled cycles, then a multiplexer. Throughput: a read a cycle.
+    Latency: `sizes.fetch` enabled cycles, then a multiplexer. Throughput: a read a cycle.
     """
-
-    LATENCY = Table.LATENCY
 
     i: stream.Interface
     slot: Signal
@@ -47,6 +45,7 @@ class RankStore(wiring.Component):
         per_row = max(config.llrs_per_beat, self._count)
         table = Table(
             m,
+            self._sizes,
             "rows",
             per_row * self._shape.width,
             config.slots * config.max_n // per_row,
@@ -57,6 +56,6 @@ class RankStore(wiring.Component):
 
         within = exact_log2(per_row // self._count)
         row = table.read(Cat(self.group[within:], self.slot), self.enable)
-        offset = Pipeline(m, self.enable)(self.group[:within], self.LATENCY)
+        offset = Pipeline(m, self.enable)(self.group[:within], self._sizes.fetch)
         m.d.comb += self.values.eq(row.word_select(offset, self._count * self._shape.width))
         return m

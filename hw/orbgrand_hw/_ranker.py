@@ -77,7 +77,7 @@ class Ranker(wiring.Component):
             m.d.sync += weight.eq(flipped_weight)
 
         # Answers.
-        totals = Table(m, "totals", sizes.queries, sizes.max_weight + 1, compact=sizes.compact)
+        totals = Table(m, sizes, "totals", sizes.queries, sizes.max_weight + 1)
         advance = ~self.o.valid | self.o.ready
         stage, after = Pipeline(m, advance), Signal(sizes.queries)
         m.d.comb += answers.ready.eq(advance)
@@ -86,9 +86,9 @@ class Ranker(wiring.Component):
             is_flip = answer.user.beat.kind == Kind.FLIP
             m.d.sync += after.eq(Mux(is_flip, after + answer.count, 0))
         total = totals.read(answer.user.weight, advance)
-        out, delayed = self.o.payload, stage(answer.user.beat, totals.LATENCY)
-        queries = total - stage(after, totals.LATENCY)
-        valid = stage.flag(passing, totals.LATENCY)
+        out, delayed = self.o.payload, stage(answer.user.beat, sizes.fetch)
+        queries = total - stage(after, sizes.fetch)
+        valid = stage.flag(passing, sizes.fetch)
         with m.If(advance):
             m.d.sync += [
                 self.o.valid.eq(valid),

@@ -50,14 +50,14 @@ class Reporter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes, config, verdict = self._sizes, self._sizes.config, self.i.payload
-        hard = Table(m, "hard", config.max_n, config.slots, parts=sizes.beats)
+        hard = Table(m, sizes, "hard", config.max_n, config.slots, parts=sizes.beats)
         hard.write(self.hard.valid, Cat(self.hard.p.beat, self.hard.p.frame.slot), self.hard.p.bits)
-        tags = Table(m, "tags", config.tag_bits, config.slots)
+        tags = Table(m, sizes, "tags", config.tag_bits, config.slots, held=True)
         tags.write(self.tag.valid, self.tag.p.slot, self.tag.p.value)
-        outcomes = Table(m, "outcomes", payloads.outcome(sizes), config.slots)
+        outcomes = Table(m, sizes, "outcomes", payloads.outcome(sizes), config.slots, held=True)
         outcomes.write(self.outcome.valid, self.outcome.p.slot, self.outcome.p.value)
         depth = config.slots << sizes.place.width
-        flips = Table(m, "flips", config.max_n, depth, compact=sizes.compact)
+        flips = Table(m, sizes, "flips", config.max_n, depth)
         flips.write(
             self.flips.valid, Cat(self.flips.p.place, self.flips.p.slot), self.flips.p.value
         )
@@ -67,7 +67,7 @@ class Reporter(wiring.Component):
         above = verdict.odds_wrong > self.settings.threshold
         if sizes.compact:
             # The verdict stays on the input until its result has left, which saves copying it.
-            stage, age = Pipeline(m), Signal(Table.LATENCY)
+            stage, age = Pipeline(m), Signal(sizes.fetch)
             m.d.sync += age.eq(Mux(self.i.valid & ~fired(joined), Cat(1, age), 0))
             m.d.comb += [joined.valid.eq(age[-1]), self.i.ready.eq(fired(joined))]
             above = stage(above)
@@ -75,13 +75,13 @@ class Reporter(wiring.Component):
             stage = Pipeline(m, self.i.ready)
             m.d.comb += [
                 self.i.ready.eq(joined.ready),
-                joined.valid.eq(stage.flag(self.i.valid, Table.LATENCY)),
+                joined.valid.eq(stage.flag(self.i.valid, sizes.fetch)),
             ]
-            above = stage(above, Table.LATENCY)
+            above = stage(above, sizes.fetch)
         slot, enable = verdict.slot, stage.enable
         outcome = outcomes.read(slot, enable)
         flipped_bits = Mux(outcome.found == 0, 0, flips.read(Cat(verdict.place, slot), enable))
-        verdict = verdict if sizes.compact else stage(verdict, Table.LATENCY)
+        verdict = verdict if sizes.compact else stage(verdict, sizes.fetch)
 
         # The most likely candidate decides the status of the whole frame.
         erased = Mux(is_first, above, Pipeline(m, fired(joined) & is_first)(above))

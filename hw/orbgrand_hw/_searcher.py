@@ -57,7 +57,7 @@ class Searcher(wiring.Component):
         connect(m, flipped(self.h), lanes.h)
 
         idle, restart, advance = Signal(init=1), Signal(init=1), Signal(init=1)
-        job = Pipeline(m, idle)(self.i.payload)
+        job = Pipeline(m, idle)(self.i.payload, sizes.spare)
         m.d.comb += [
             self.i.ready.eq(idle),
             generator.restart.eq(restart),

@@ -22,8 +22,19 @@ class Sizes:
 
     @property
     def compact(self) -> bool:
-        """With one frame in flight nothing overlaps, so buffers and extra registers are left out."""
+        """Whether to build for area. With one frame in flight, what a block says of that frame
+        stays put until the next, so nobody copies it, and the clock is taken to be slow."""
         return self.config.slots == 1
+
+    @property
+    def spare(self) -> int:
+        """The delay of a register that is there only for a fast clock."""
+        return 0 if self.compact else 1
+
+    @property
+    def fetch(self) -> int:
+        """The latency of a `Table`: the RAM, then a register, because block RAM is slow."""
+        return 1 + self.spare
 
     @property
     def beats(self) -> int:

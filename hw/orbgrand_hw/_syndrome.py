@@ -38,16 +38,17 @@ class HardSyndrome(wiring.Component):
         sizes, stage, beat, job = self._sizes, Pipeline(m), self.i.payload, self.o.payload
         lanes = sizes.config.llrs_per_beat
         row = data.ArrayLayout(sizes.config.max_checks, lanes)
-        h = Table(m, "h", row, sizes.beats, parts=lanes, compact=sizes.compact)
+        h = Table(m, sizes, "h", row, sizes.beats, parts=lanes)
         h.write(self.h.valid, self.h.payload.position, self.h.payload.checks)
 
-        columns, bits = h.read(beat.beat), stage(beat.bits, h.LATENCY)
-        part = stage(xor_all([Mux(bits[lane], columns[lane], 0) for lane in range(lanes)]))
-        first = stage(beat.beat == 0, h.LATENCY + 1)
-        with m.If(stage.flag(self.i.valid, h.LATENCY + 1)):
+        columns, bits = h.read(beat.beat), stage(beat.bits, sizes.fetch)
+        chosen = [Mux(bits[lane], columns[lane], 0) for lane in range(lanes)]
+        part, delay = stage(xor_all(chosen), sizes.spare), sizes.fetch + sizes.spare
+        first = stage(beat.beat == 0, delay)
+        with m.If(stage.flag(self.i.valid, delay)):
             m.d.sync += job.syndrome.eq(Mux(first, 0, job.syndrome) ^ part)
         m.d.comb += [
-            self.o.valid.eq(stage.flag(self.i.valid & beat.beat.all(), h.LATENCY + 2)),
-            job.frame.eq(stage(beat.frame, h.LATENCY + 2)),
+            self.o.valid.eq(stage.flag(self.i.valid & beat.beat.all(), delay + 1)),
+            job.frame.eq(stage(beat.frame, 0 if sizes.compact else delay + 1)),
         ]
         return m

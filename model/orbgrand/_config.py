@@ -65,7 +65,7 @@ def _require_power_of_two(name: str, value: int, low: int, high: int) -> None:
 
 PRESETS = {
     "small": CoreConfig(
-        llrs_per_beat=1, engines=1, lanes=8, count_rom=False, accumulators=1, cells=1, slots=1
+        llrs_per_beat=1, engines=1, lanes=2, count_rom=False, accumulators=1, cells=1, slots=1
     ),
     "fast": CoreConfig(),
     "large": CoreConfig(max_n=128, max_checks=32, engines=1, accumulators=1, slots=64),
