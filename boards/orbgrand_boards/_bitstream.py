@@ -120,7 +120,7 @@ def build_board(
     }
     report = BuildReport(
         board=name,
-        preset="custom" if isinstance(preset, CoreConfig) else preset or board.default_preset,
+        preset=identity.preset,
         seed=seed,
         baud=baud,
         clock_mhz=clock_hz / 1e6,

@@ -15,7 +15,7 @@ from orbgrand._config import preset_config
 
 from ._catalogue import board_names
 from ._families import Family, PllSetting, buffered
-from ._protocol import BAUD_RATES, Command, Identity, word_bytes
+from ._protocol import BAUD_RATES, Command, Identity, preset_name, word_bytes
 from ._top import BoardTop
 from ._uart import MIN_CYCLES_PER_BIT
 
@@ -31,7 +31,8 @@ class Board:
     clocks_mhz: the presets that fit, the default first, and the clock of each.
     programmer: the command that loads a bitstream, whose path is added to it.
     max_baud: the fastest rate to use unless another is asked for.
-    buffer_bytes, replay_bytes: the RAM to spend on requests and on replay; powers of two, or 0.
+    buffer_bytes: the RAM to spend on requests, a power of two.
+    replay_beats: the size of the replay store, a power of two, or 0 for none.
     """
 
     platform: Callable[[], Any]
@@ -40,7 +41,7 @@ class Board:
     programmer: tuple[str, ...]
     max_baud: int = BAUD_RATES[0]
     buffer_bytes: int = 512
-    replay_bytes: int = 0
+    replay_beats: int = 0
 
     @property
     def default_preset(self) -> str:
@@ -97,13 +98,13 @@ class Board:
         """Return the parameters of the design for this board."""
         beat = word_bytes(config)[Command.DECODE]
         frame = 2 + beat * config.max_n // config.llrs_per_beat
-        replay_beats = self.replay_bytes >> (beat - 1).bit_length()
         return Identity(
+            preset=preset_name(config),
             config=config,
             clock_hz=clock_hz,
             cycles_per_bit=cycles_per_bit,
             buffer_bytes=max(self.buffer_bytes, 1 << frame.bit_length()),
-            replay_beats=min(replay_beats, 1 << 13),  # deeper needs a multiplexer after the RAM
+            replay_beats=self.replay_beats,
         )
 
 

@@ -1,12 +1,13 @@
 """The serial protocol, as both the gateware and the host see it. docs/boards.md describes it."""
 
 import struct
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from amaranth.lib import data
 
-from orbgrand import CoreConfig, Formats, ToolError
+from orbgrand import PRESETS, CoreConfig, Formats, ToolError
 from orbgrand_hw._ports import beat_layout, column_layout, settings_layout
 
 VERSION = 1
@@ -21,9 +22,11 @@ RESTART = bytes([ESCAPE, 0x01])
 # From the board. BUSY has one falling edge, so a receiver that lost step finds it again.
 BUSY = 0xFF
 REPLY = 0x5A
-CHECKSUM_BITS = 32
+CHECKSUM_BYTES = 4
+CHECKSUM_BITS = 8 * CHECKSUM_BYTES
 
 PASSES_BITS = 16
+MAX_PASSES = (1 << PASSES_BITS) - 1
 OUTCOME_LAYOUT = data.StructLayout({"cycles": 48, "checksum": CHECKSUM_BITS})
 
 
@@ -67,23 +70,35 @@ def escaped(message: bytes) -> bytes:
     return message.replace(bytes([ESCAPE]), LITERAL)
 
 
+def trailer(request: bytes, reply: bytes) -> bytes:
+    """Return the bytes that must follow `reply`, from its REPLY on, if it answers `request`."""
+    return zlib.crc32(request + reply).to_bytes(CHECKSUM_BYTES, "little")
+
+
 # Every version keeps this size and begins with its number, so a host can refuse a newer board.
-_IDENTITY = struct.Struct("<B HBBBB BBB BHBBBH IHHH x")
+_IDENTITY = struct.Struct("<B 8s HBBBB BBB IHHH 4x")
 IDENTITY_BYTES = _IDENTITY.size
 _LIMITS = ("max_n", "max_checks", "max_list_size", "llrs_per_beat", "tag_bits")
 _FORMATS = ("llr_bits", "llr_fraction_bits", "log_fraction_bits")
-_SPEED = ("engines", "lanes", "count_rom", "accumulators", "cells", "slots")
 _LINK = ("clock_hz", "cycles_per_bit", "buffer_bytes", "replay_beats")
+
+
+def preset_name(config: CoreConfig) -> str:
+    """Return the name of the preset that `config` is, or "custom"."""
+    return next((name for name, preset in PRESETS.items() if preset == config), "custom")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Identity:
     """What a board design is built from, and what it tells the host about itself.
 
+    config: the host learns its limits and formats, but not the parameters that only set speed.
+    clock_hz: 0 on the virtual board.
     buffer_bytes: the requests that await a reply must together be shorter than this.
     replay_beats: the size of the replay store, or 0 if there is none.
     """
 
+    preset: str
     config: CoreConfig
     clock_hz: int
     cycles_per_bit: int
@@ -93,19 +108,23 @@ class Identity:
     def to_bytes(self) -> bytes:
         """Return the body of the reply to IDENTIFY."""
         values = vars(self) | vars(self.config) | vars(self.config.formats)
-        return _IDENTITY.pack(VERSION, *(values[n] for n in _LIMITS + _FORMATS + _SPEED + _LINK))
+        numbers = (values[name] for name in _LIMITS + _FORMATS + _LINK)
+        return _IDENTITY.pack(VERSION, self.preset.encode(), *numbers)
 
     @classmethod
     def from_bytes(cls, body: bytes) -> "Identity":
         """Read the body of the reply to IDENTIFY."""
-        version, *numbers = _IDENTITY.unpack(body)
+        version, name, *numbers = _IDENTITY.unpack(body)
         if version != VERSION:
             raise ToolError(
                 f"the board speaks protocol {version} and this orbgrand speaks {VERSION}; "
                 "rebuild the bitstream with `orbgrand build`, or upgrade orbgrand"
             )
-        values = dict(zip(_LIMITS + _FORMATS + _SPEED + _LINK, numbers, strict=True))
-        values["count_rom"] = bool(values["count_rom"])
-        formats = Formats(**{name: values[name] for name in _FORMATS})
-        config = CoreConfig(formats=formats, **{name: values[name] for name in _LIMITS + _SPEED})
-        return cls(config=config, **{name: values[name] for name in _LINK})
+        preset = name.rstrip(b"\0").decode()
+        values = dict(zip(_LIMITS + _FORMATS + _LINK, numbers, strict=True))
+        config = replace(
+            PRESETS.get(preset, PRESETS["small"]),
+            formats=Formats(**{name: values[name] for name in _FORMATS}),
+            **{name: values[name] for name in _LIMITS},
+        )
+        return cls(preset=preset, config=config, **{name: values[name] for name in _LINK})

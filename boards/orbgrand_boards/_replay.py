@@ -17,6 +17,9 @@ from ._protocol import CHECKSUM_BITS, OUTCOME_LAYOUT, PASSES_BITS
 # Beats on their way to the core. With fewer than the loop's latency of 9, the input would idle.
 _CREDITS = 12
 _QUEUE_DEPTH = 16
+# Each such slice of the store is one ECP5 block RAM. Given it whole, Yosys would stack wider ones
+# behind a multiplexer, which costs 2 ns.
+_RAM_WIDTH = 4
 
 
 def replay_members(config: CoreConfig) -> dict[str, wiring.Member]:
@@ -147,13 +150,17 @@ class _Player(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         stage, beat, played = Pipeline(m), self.store.payload, self.o.payload
-        word = Cat(beat.llrs, beat.last)
-        table = Table(m, "beats", len(word), self._beats)
         stored, address = Signal(range(self._beats + 1)), Signal(range(self._beats))
         # The RAMs are spread over the chip, so each of their inputs has a register of its own.
-        table.write(stage.flag(self.store.valid), stage(stored), stage(word))
+        write, write_address = stage.flag(self.store.valid), stage(stored)
+        word, read_address, parts = stage(Cat(beat.llrs, beat.last)), stage(address), []
+        for low in range(0, len(word), _RAM_WIDTH):
+            part = word[low : low + _RAM_WIDTH]
+            table = Table(m, f"bits{low}", len(part), self._beats)
+            table.write(write, write_address, part)
+            parts.append(table.read(read_address))
         m.d.comb += [
-            Cat(played.llrs, played.last).eq(table.read(stage(address))),
+            Cat(played.llrs, played.last).eq(Cat(parts)),
             played.tag.eq(stage(address, 1 + Table.LATENCY)),
             self.o.valid.eq(stage.flag(self.reading, 1 + Table.LATENCY)),
             self.reading.eq(self.playing & self.room),
@@ -166,7 +173,7 @@ class _Player(wiring.Component):
         # Both counters are negative during their last item, so their ends need no comparator.
         beats_left = Signal(range(-2, self._beats), reset_less=True)
         passes_left = Signal(range(-2, 1 << PASSES_BITS), reset_less=True)
-        length = Signal.like(beats_left)
+        length, any_stored = Signal.like(beats_left), stage(stored != 0)
         with m.If(self.reading):
             m.d.sync += [address.eq(address + 1), beats_left.eq(beats_left - 1)]
             with m.If(beats_left[-1]):
@@ -182,13 +189,13 @@ class _Player(wiring.Component):
                 length.eq(stored - 2),
                 beats_left.eq(stored - 2),
                 passes_left.eq(self.passes.payload - 2),
-                self.playing.eq(stage(stored != 0) & (self.passes.payload != 0)),
+                self.playing.eq(any_stored & (self.passes.payload != 0)),
             ]
         return m
 
 
 class _Checksum(wiring.Component):
-    """`results_checksum`, at a result a cycle. `settled` says that `total` holds all taken so far."""
+    """`replay_checksum`, at a result a cycle. When `settled`, `total` holds all taken so far."""
 
     i: stream.Interface
     clear: Signal

@@ -11,5 +11,5 @@ BOARD = Board(
     clocks_mhz={"fast": 100, "large": 80, "small": 50},
     programmer=("openFPGALoader", "--board", "ulx3s"),
     buffer_bytes=2048,
-    replay_bytes=32_768,
+    replay_beats=4096,
 )
