@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from orbgrand import CoreConfig
 from orbgrand_hw._buffers import Queue
-from orbgrand_hw._memories import Table
+from orbgrand_hw._memories import ram
 from orbgrand_hw._pipeline import Pipeline, fired, xor_all
 from orbgrand_hw._ports import beat_layout, result_layout
 
@@ -20,6 +20,7 @@ _QUEUE_DEPTH = 16
 # Each such slice of the store is one ECP5 block RAM. Given it whole, Yosys would stack wider ones
 # behind a multiplexer, which costs 2 ns.
 _RAM_WIDTH = 4
+_READ_LATENCY = 3  # the address register, the RAM, and a register because the RAM is slow
 
 
 def replay_members(config: CoreConfig) -> dict[str, wiring.Member]:
@@ -156,13 +157,19 @@ class _Player(wiring.Component):
         word, read_address, parts = stage(Cat(beat.llrs, beat.last)), stage(address), []
         for low in range(0, len(word), _RAM_WIDTH):
             part = word[low : low + _RAM_WIDTH]
-            table = Table(m, f"bits{low}", len(part), self._beats)
-            table.write(write, write_address, part)
-            parts.append(table.read(read_address))
+            m.submodules[f"bits{low}"] = memory = ram(len(part), self._beats)
+            writer, reader = memory.write_port(), memory.read_port()
+            m.d.comb += [
+                writer.en.eq(write),
+                writer.addr.eq(write_address),
+                writer.data.eq(part),
+                reader.addr.eq(read_address),
+            ]
+            parts.append(reader.data)
         m.d.comb += [
-            Cat(played.llrs, played.last).eq(Cat(parts)),
-            played.tag.eq(stage(address, 1 + Table.LATENCY)),
-            self.o.valid.eq(stage.flag(self.reading, 1 + Table.LATENCY)),
+            Cat(played.llrs, played.last).eq(stage(Cat(parts))),
+            played.tag.eq(stage(address, _READ_LATENCY)),
+            self.o.valid.eq(stage.flag(self.reading, _READ_LATENCY)),
             self.reading.eq(self.playing & self.room),
             self.store.ready.eq(1),
             self.passes.ready.eq(1),
