@@ -23,9 +23,13 @@ write_verilog -noparallelcase design.v
 
 def to_verilog(design: Any, name: str, ports: Any = None) -> str:
     """Return Verilog-2005 for `design`, whose top module is `name`."""
+    return rtlil_to_verilog(rtlil.convert(design, name=name, ports=ports, emit_src=False))
+
+
+def rtlil_to_verilog(source: str) -> str:
+    """Return Verilog-2005 for Amaranth's RTLIL."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        source = rtlil.convert(design, name=name, ports=ports, emit_src=False)
         (folder / "design.il").write_text(source)
         run_yosys(_SCRIPT, folder)
         return (folder / "design.v").read_text()

@@ -48,7 +48,7 @@ class Trace:
 @cache
 def _library(config: CoreConfig) -> Any:
     driver = files(__package__).joinpath("_core_driver.cc").read_text()
-    library = compile_design(Decoder(config), driver, "core")
+    library = compile_design(Decoder, config, driver, "core")
     library.core_create.restype = ctypes.c_void_p
     library.core_write_column.restype = library.core_write_settings.restype = ctypes.c_bool
     return library
