@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import signal
 import sys
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
@@ -83,6 +84,9 @@ def run(args: argparse.Namespace) -> None:
     results = open_results(args.out) if args.out else nullcontext(table_writer(sys.stdout))
 
     with ExitStack() as stack:
+        # A job's time limit ends it with SIGTERM, which would leave the unfinished output behind.
+        handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        stack.callback(signal.signal, signal.SIGTERM, handler)
         with progress() as display:
             display.add_task("reading", total=None)
             llrs = stack.enter_context(open_llrs(args.llrs, code.n, form))

@@ -26,6 +26,8 @@ def diagnose(llrs: Reals, code: Code, limit: float | None = None, scale: float =
 
     `limit` is the largest LLR of a fixed-point engine.
     """
+    if not llrs.any():
+        return ["the LLRs are all 0, which says nothing of any bit; check the capture"]
     if np.array_equal(np.unique(np.abs(llrs)), [0, scale]) and np.ptp(llrs) == scale:
         return [
             "the values are all 0 or 1, like bits; give LLRs, positive for 0 and negative for 1"
@@ -34,7 +36,7 @@ def diagnose(llrs: Reals, code: Code, limit: float | None = None, scale: float =
 
 
 def _saturation(llrs: Reals, limit: float | None) -> list[str]:
-    sizes = np.abs(llrs[np.isfinite(llrs)])  # an infinite LLR is deliberate
+    sizes = np.abs(llrs[np.isfinite(llrs) & (llrs != 0)])  # certain and punctured bits aside
     if limit is not None and sizes.size and (share := np.mean(sizes > limit)) > 0.5:
         return [
             f"{share:.0%} of the LLRs saturate at this engine's limit of {limit:.3g}, so p_error "

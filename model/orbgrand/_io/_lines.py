@@ -10,6 +10,7 @@ from ._source import Source
 _PIECE = 1 << 18  # characters; a flat stream may be one line of any length
 # A spreadsheet's #N/A and the like are damaged values, not comments.
 _COMMENT = re.compile(r'(?:^"?|(?<=[\s;\[\]]))(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//)')
+_FENCE = "```"  # around a table copied from Markdown
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{INFINITY}": "inf", "\ufeff": None, "\u200b": None}
 )
@@ -38,6 +39,8 @@ def read_lines(source: Source) -> Iterator[Line]:
             if octave_variables > 1:
                 raise source.error("a second variable starts here; save only one", number)
             piece, in_comment = piece[: found.start()], True
+        if piece.startswith(_FENCE):
+            piece = ""
         if not ends and not in_comment:
             piece, carried = _cut(source, number, piece)
         yield Line(number, piece.rstrip("\x1a").strip(), ends)  # DOS ends a file with Ctrl-Z

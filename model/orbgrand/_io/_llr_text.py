@@ -38,14 +38,18 @@ def read_llr_text(source: Source, n: int, flat: bool) -> tuple[Grid, list[str], 
         if not height:
             first_line, width = row.line, length
         if length != width and not flat:
+            rows = [(row.line, length), (first_line, width)]
+            (line, count), (other, usual) = rows[::-1] if length == n else rows
             raise source.error(
-                f"the row has {length} values, but line {first_line} has {width}; a frame needs "
+                f"the row has {count} values, but line {other} has {usual}; a frame needs "
                 f"{n}, so mend the row, or add --flat if line ends mean nothing",
-                row.line,
+                line,
             )
         height, total, length = height + 1, total + length, 0
     if not total:
-        raise source.error("the file holds no numbers; give LLRs as text, .npy or .mat")
+        raise source.error(
+            "the file holds no numbers; give text, .npy or .mat, or add --raw for bare samples"
+        )
     scratch.write(values)
     shape = (total, 1) if flat else (height, width)
     return file_grid(scratch, 0, shape, np.dtype(np.float64)), table.notes(), first_line

@@ -82,4 +82,4 @@ def _is_transposed(source: Source, matrix: Bits, rank: int) -> bool:
             f"{rows} x {columns} of rank {rank} may be a code of length {columns} with redundant "
             f"rows, or one of length {rows} stored transposed; add --matrix-layout rows or columns"
         )
-    return rows > columns
+    return bool(rows > columns)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ._lines import Line, read_lines
@@ -20,6 +20,7 @@ _VALUE_LIKE = re.compile(
     r"|(?=.{4})[01]*.[01]*",
     re.I,
 )
+_NUMBERED_NAME = re.compile(r"(\D+)(\d{1,4})\D?")
 _SPACED = re.compile(r"[^,\s]\s+[^,\s]")
 
 
@@ -48,6 +49,7 @@ class Table:
             if words := re.findall(r"[^\s,;|\"']+", line.text):
                 if not _is_heading(words):
                     return self._joined(self._plain(chain([line], lines)))
+                self._require_order(words, line.number)
                 self.headings.append(line.number)
         return iter(())
 
@@ -56,6 +58,19 @@ class Table:
         if len(self.headings) > 1:
             return [f"lines {self.headings[0]} to {self.headings[-1]} are read as headings"]
         return [f"line {line} is read as a heading" for line in self.headings]
+
+    def _require_order(self, names: Sequence[str], line: int) -> None:
+        """Refuse columns named like llr0, llr1, llr10, llr2, as sorting by name leaves them."""
+        labels = [found for name in names if (found := _NUMBERED_NAME.fullmatch(name))]
+        if len(labels) < max(3, len(names) - 1) or len({found[1] for found in labels}) > 1:
+            return
+        for before, after in pairwise(labels):
+            if int(before[2]) > int(after[2]):
+                raise self.source.error(
+                    f"column {before[0]} stands before {after[0]}; put the columns in order, or "
+                    "start this line with # to take them as they stand",
+                    line,
+                )
 
     def _plain(self, lines: Iterator[Line]) -> Iterator[Row]:
         for number, text, ends in lines:
