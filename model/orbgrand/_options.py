@@ -43,8 +43,9 @@ class Options:
     def __post_init__(self) -> None:
         require_range("the list size", self.list_size, 1, MAX_LIST_SIZE)
         require_range("the query limit", self.max_queries, 1, MAX_QUERIES)
-        if self.threshold is not None and not 0 <= self.threshold <= 1:
-            raise InputError(f"the threshold is a probability from 0 to 1, not {self.threshold}")
+        threshold = 1.0 if self.threshold is None else self.threshold
+        if not (isinstance(threshold, Real) and 0 <= threshold <= 1):
+            raise InputError(f"the threshold is a probability from 0 to 1, not {threshold!r}")
         _require_choice("parity", self.parity, get_args(Parity))
         _require_choice("the estimator", self.estimator, get_args(Estimator))
         _require_choice("the order", self.order, get_args(Order))

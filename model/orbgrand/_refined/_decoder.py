@@ -21,7 +21,7 @@ from ._trellis import MAX_TRELLIS_CHECKS, Trellis
 
 # A block of frames is kept small, to bound its temporary arrays and to let Ctrl-C through.
 _BLOCK_LIST_BITS = 1 << 17
-_BLOCK_STEPS = 1 << 28
+_BLOCK_STEPS = 1 << 26
 
 
 class RefinedDecoder:
