@@ -1,0 +1,1 @@
+"""The core as files for someone else's project: Verilog, a C header and a FuseSoC core."""
