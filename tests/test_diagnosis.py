@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from orbgrand import make_code, transmit
+from orbgrand import check_llrs, make_code, transmit
 from orbgrand._diagnosis import diagnose
 
 EBCH = make_code("ebch:64,51")
@@ -35,7 +35,7 @@ def test_the_opposite_sign_is_named(spec):
 
 @pytest.mark.parametrize("factor", [1 / 8, 1 / 3, 3, 40])
 def test_a_wrong_scale_is_measured(factor):
-    (warning,) = diagnose(LLRS * factor, EBCH)
+    (warning,) = check_llrs(np.tile(LLRS * factor, (3, 1)), EBCH)
     assert ("too large" if factor > 1 else "too small") in warning
     assert float(re.search(r"--scale (\S+)", warning)[1]) == pytest.approx(1 / factor, rel=0.3)
 

@@ -171,6 +171,14 @@ def test_a_stream_on_one_very_long_line_loses_nothing(path, separator, spell):
     assert np.array_equal(read_llrs(path, 64), llrs)
 
 
+@pytest.mark.parametrize(("offset", "value"), [(176, 0), (176, 200), (145, 8)])
+def test_a_damaged_mat_file_does_not_crash_its_library(path, offset, value):
+    content = bytearray(saved(savemat, {"y": np.ones((2, 3)), "snr": 4.0}))
+    content[offset] = value  # the values' type code, or the flag for an imaginary part
+    with pytest.raises(InputError, match="the file is damaged"):
+        read(path, bytes(content), 3)
+
+
 def test_skipped_lines_are_reported(path):
     path.write_bytes("Température\na;b;c\n1,5;2;-3\n".encode("cp1252"))
     with pytest.warns(UserWarning, match="lines 1 to 2 are read as headings"):

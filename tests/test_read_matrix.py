@@ -232,6 +232,9 @@ REFUSALS = {
     "line 1: a 2,000,000,000 x 5 matrix is above the limit": "2000000000 5\n3 4\n",
     "above the limit of 1,024 positions": "10" * 2000 + "\n",
     "the header promises": lying_npy((10**9, 10**9)),
+    "sparse indices are out of order": saved(
+        np.savez, format="csc", shape=(2, 3), data=[1], indices=[0], indptr=[0, 9999, 1, 0]
+    ),
     "holds object": saved(np.save, np.array([[1, None]])),
     "row 1, column 1 holds -1.0": saved(np.save, -1.0 * H),
     "reshape it to two dimensions": saved(np.save, np.stack([H, H])),

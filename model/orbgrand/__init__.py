@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Modules that start with an unde
 from ._channel import transmit
 from ._code import Code
 from ._config import PRESETS, CoreConfig
+from ._diagnosis import check_llrs
 from ._engine import Engine, decode, open_engine
 from ._errors import InputError, ToolError
 from ._formats import Formats
@@ -25,6 +26,7 @@ __all__ = [
     "Options",
     "Status",
     "ToolError",
+    "check_llrs",
     "decode",
     "make_code",
     "open_engine",

@@ -8,9 +8,11 @@ then beats true LLRs by a margin of e with probability below exp(-e), on any num
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _gf2
 from ._code import Code
+from ._engine import _checked
 from ._types import Flags, Reals
 
 SAMPLE_VALUES = 1 << 17  # enough to find a factor of two
@@ -19,6 +21,15 @@ _EVIDENCE = 14.0  # nats
 _TOLERATED_FACTOR = 1.5
 _OCTAVES = np.arange(-14.0, 15.0)
 _LEAST_VALUES = 256  # fewer are a typed example, not a capture
+
+
+def check_llrs(llrs: ArrayLike, code: Code) -> list[str]:
+    """Return a warning for each sign that frames x n LLRs have the wrong sign, scale or code.
+
+    The wrong sign leaves no trace on a code that holds the all-ones word.
+    """
+    frames = _checked(llrs, code)
+    return diagnose(frames[:: frames.size // SAMPLE_VALUES + 1], code) if len(frames) else []
 
 
 def diagnose(llrs: Reals, code: Code, limit: float | None = None, scale: float = 1.0) -> list[str]:

@@ -16,6 +16,7 @@ from numpy.lib import format as npy
 from .._errors import InputError
 from .._limits import MAX_LOADED_VALUES
 from ._grid import Grid, array_grid, file_grid
+from ._mat_check import check_mat
 from ._source import Source
 
 _MATLAB_OTHERS = ("char", "cell", "struct", "object", "function", "opaque")
@@ -156,11 +157,14 @@ def _scipy_sparse(source: Source, archive: zipfile.ZipFile) -> Variable:
 
 def _mat(source: Source) -> Iterator[Variable]:
     from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import matfile_version
 
     for name, shape, matlab_class in whosmat(source.stream):
 
         def load(name: str = name, shape: tuple[int, ...] = shape) -> Grid:
             _require_loadable(source, shape)
+            if matfile_version(source.stream)[0] == 1:
+                check_mat(source.stream, source.size)
             return _dense(loadmat(source.stream, variable_names=[name])[name])
 
         if matlab_class not in _MATLAB_OTHERS:
@@ -207,6 +211,8 @@ def _hdf5_sparse(source: Source, name: str, group: Any) -> Variable:
 def _dense(array: Any) -> Grid:
     if hasattr(array, "check_format"):
         array.check_format()  # `toarray` trusts the indices
+        if (np.diff(array.indptr) < 0).any():  # which that misses when the last one is 0
+            raise ValueError("the sparse indices are out of order")
     values = array if isinstance(array, np.ndarray) else array.toarray()
     return array_grid(values.reshape(_plane(values.shape)))
 

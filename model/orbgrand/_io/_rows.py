@@ -111,7 +111,7 @@ class Table:
                 cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
             except csv.Error:
                 raise self.source.error("a quote is not closed; mend the line", number) from None
-        cells = [cell.strip() for cell in cells]
+        cells = list(map(str.strip, cells))
         # Empty cells at the ends are a spreadsheet's margins. A value lost there shortens the row.
         while cells and not cells[-1]:
             cells.pop()
