@@ -18,6 +18,13 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 --dist loadfile tests sim
 
+.PHONY: test-export test-icarus
+test-export: $(INSTALLED)
+	$(BIN)/pytest -m slow -k 'not icarus' sim/test_axi.py
+
+test-icarus: $(INSTALLED)
+	$(BIN)/pytest -m slow -k icarus sim/test_axi.py
+
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -46,9 +46,7 @@ def export_core(config: CoreConfig, folder: Path) -> list[Path]:
 
 def verilog(config: CoreConfig) -> str:
     """Return orbgrand.v."""
-    body = to_verilog(AxiDecoder(config), TOP)
-    # Submodules are named by their path, as escaped identifiers, which some IP packagers refuse.
-    body = re.sub(rf"\\({TOP}\.\S+) ", lambda name: re.sub(r"\W", "__", name[1]) + " ", body)
+    body = _without_unknowns(_with_plain_names(to_verilog(AxiDecoder(config), TOP)))
     return "\n".join(
         [
             *(f"// {line}" for line in _banner(config)),
@@ -104,3 +102,18 @@ def _banner(config: CoreConfig) -> list[str]:
         f"Written by `orbgrand export`, version {version('orbgrand')}. See its docs/datasheet.md.",
         *textwrap.wrap(values, 90),
     ]
+
+
+def _with_plain_names(source: str) -> str:
+    """Rename submodules from escaped paths, so that scripts and constraints can spell them."""
+    return re.sub(rf"\\({TOP}\.\S+) ", lambda name: re.sub(r"\W", "__", name[1]) + " ", source)
+
+
+def _without_unknowns(source: str) -> str:
+    """Start the RAMs' read registers at 0 in simulation: Yosys leaves them X until first used.
+
+    Synthesis is spared the value, which would cost logic where block RAM cannot power up with one.
+    """
+    source = re.sub(r"(?<=<= )(\d+'[bh])x+;", r"\g<1>0;", source)
+    start = r"\g<0>\n`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif"
+    return re.sub(r"(?m)^  reg (?:\[\d+:0\] )?(_\d+_);$", start, source)
