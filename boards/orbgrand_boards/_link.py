@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from orbgrand_hw._ports import decoder_members
 
-from ._protocol import BUSY, REPLY, Command, Identity, whole_bytes, word_bytes
+from ._protocol import BUSY, CHECKSUM_BYTES, REPLY, Command, Identity, whole_bytes, word_bytes
 from ._replay import replay_members
 from ._requests import RequestReader
 
@@ -77,9 +77,8 @@ class Link(wiring.Component):
             with m.If(request.command == command):
                 m.d.sync += answered.eq(body.o.valid)
 
-        m.submodules.crc = checksum = crc.catalog.CRC32_ISO_HDLC(data_width=8).create()
-        m.submodules.trailer = trailer = _Serialiser(len(checksum.crc))
-        m.d.comb += trailer.i.payload.eq(checksum.crc)
+        m.submodules.crc = checksum = crc.catalog.CRC32_JAMCRC(data_width=8).create()
+        trailed = Signal(range(CHECKSUM_BYTES + 1))
         summed = Signal()  # whether the byte on `o` counts in the checksum
         with m.If(self.i.ready):
             m.d.sync += [checksum.data.eq(self.i.payload), checksum.valid.eq(self.i.valid)]
@@ -123,19 +122,17 @@ class Link(wiring.Component):
                             send(body.o.payload, in_checksum=True)
                             more = more_results if command == Command.DECODE else Const(0)
                             with m.If(body.last & ~more):
-                                m.next = "sum"
+                                m.next = "trailer"
                     with m.Default():
-                        m.next = "sum"
-            with m.State("sum"), m.If(~self.o.valid):
-                m.next = "trailer"
-            with m.State("trailer"):
-                m.d.comb += trailer.i.valid.eq(1)
-                with m.If(trailer.o.valid & ~self.o.valid):
-                    m.d.comb += trailer.o.ready.eq(1)
-                    send(trailer.o.payload, in_checksum=False)
-                with m.If(trailer.i.ready):
-                    m.d.sync += [checksum.start.eq(1), requests.o.ready.eq(1)]
+                        m.next = "trailer"
+            # Feeding this CRC its own low byte shifts it down, so it needs no serialiser.
+            with m.State("trailer"), m.If(~self.o.valid & ~checksum.valid):
+                with m.If(trailed[-1]):
+                    m.d.sync += [trailed.eq(0), checksum.start.eq(1), requests.o.ready.eq(1)]
                     m.next = "idle"
+                with m.Else():
+                    m.d.sync += trailed.eq(trailed + 1)
+                    send(checksum.crc[:8], in_checksum=True)
         return m
 
 

@@ -72,7 +72,8 @@ def escaped(message: bytes) -> bytes:
 
 def trailer(request: bytes, reply: bytes) -> bytes:
     """Return the bytes that must follow `reply`, from its REPLY on, if it answers `request`."""
-    return zlib.crc32(request + reply).to_bytes(CHECKSUM_BYTES, "little")
+    # CRC-32/JAMCRC, which is zlib's without the final inversion.
+    return (zlib.crc32(request + reply) ^ 0xFFFF_FFFF).to_bytes(CHECKSUM_BYTES, "little")
 
 
 # Every version keeps this size and begins with its number, so a host can refuse a newer board.

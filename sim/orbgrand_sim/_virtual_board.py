@@ -58,7 +58,7 @@ class Line:
 @cache
 def _library(identity: Identity) -> Any:
     driver = files(__package__).joinpath("_pin_driver.cc").read_text()
-    library = compile_design(BoardTop(identity), driver, "board")
+    library = compile_design(BoardTop, identity, driver, "board")
     library.board_create.restype = ctypes.c_void_p
     return library
 
