@@ -4,7 +4,6 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Generic
 
 from distributed import Client, KilledWorker
 
@@ -43,7 +42,8 @@ class DaskWorkers(Workers):
 
     def submit(self, task: Callable[[], T]) -> Pending[T]:
         with self._naming_failures():
-            return _Reference(self._client.submit(task, pure=False))
+            pending: Pending[T] = self._client.submit(task, pure=False)
+        return pending
 
     def result(self, pending: Pending[T]) -> T:
         with self._naming_failures():
@@ -66,11 +66,3 @@ class DaskWorkers(Workers):
                 f"the cluster at {self._address} failed ({cause}); check that its scheduler is up, "
                 "and that it and the workers have this version of orbgrand"
             ) from None
-
-
-class _Reference(Generic[T]):
-    """A Dask future. Releasing one cancels its task, and needs no answer from the scheduler."""
-
-    def __init__(self, future: Any) -> None:
-        self.result: Callable[[], T] = future.result
-        self.cancel: Callable[[], object] = future.release

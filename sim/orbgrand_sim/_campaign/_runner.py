@@ -53,33 +53,30 @@ def run_point(
     tally = tally or Tally()
     tasks: deque[_Task] = deque()
     size, losses, horizon = _FIRST_TASK_FRAMES, 0, stop.frames
-    try:
-        while not stop.reason(tally):
-            wanted = stop.events - tally.events
-            first = tasks[-1].end if tasks else tally.frames
-            try:
-                while first < horizon and len(tasks) < workers.capacity:
-                    count = min(size, horizon - first)
-                    pending = workers.submit(partial(_timed, experiment, first, count, wanted))
-                    first += count
-                    tasks.append(_Task(first, wanted, pending))
-                part, seconds = workers.result(tasks[0].pending)
-            except WorkerLost:
-                losses += 1
-                if losses == _LOSSES_IN_A_ROW:
-                    raise ToolError("the workers keep dying; give each more memory") from None
-                _cancel(tasks)
-                continue
-            if tasks.popleft().wanted != wanted and part.events >= wanted:
-                # It left before the earlier tasks were counted, so it ran past the last event.
-                size, horizon = part.frames, tally.frames + part.frames
-                _cancel(tasks)
-                continue
-            tally, losses = tally + part, 0
-            report(tally)
-            size = max(1, int(part.frames * min(_GROWTH, _TASK_SECONDS / max(seconds, 1e-6))))
-    finally:
-        _cancel(tasks)
+    while not stop.reason(tally):
+        wanted = stop.events - tally.events
+        first = tasks[-1].end if tasks else tally.frames
+        try:
+            while first < horizon and len(tasks) < workers.capacity:
+                count = min(size, horizon - first)
+                pending = workers.submit(partial(_timed, experiment, first, count, wanted))
+                first += count
+                tasks.append(_Task(first, wanted, pending))
+            part, seconds = workers.result(tasks[0].pending)
+        except WorkerLost:
+            losses += 1
+            if losses == _LOSSES_IN_A_ROW:
+                raise ToolError("the workers keep dying; give each more memory") from None
+            tasks.clear()
+            continue
+        if tasks.popleft().wanted != wanted and part.events >= wanted:
+            # It left before the earlier tasks were counted, so it ran past the last event.
+            size, horizon = part.frames, tally.frames + part.frames
+            tasks.clear()
+            continue
+        tally, losses = tally + part, 0
+        report(tally)
+        size = max(1, int(part.frames * min(_GROWTH, _TASK_SECONDS / max(seconds, 1e-6))))
     return tally
 
 
@@ -87,11 +84,6 @@ class _Task(NamedTuple):
     end: int  # the number of the frame after its last
     wanted: int  # the events at which it ends early
     pending: Pending[tuple[Tally, float]]
-
-
-def _cancel(tasks: deque[_Task]) -> None:
-    while tasks:
-        tasks.pop().pending.cancel()
 
 
 def _timed(experiment: Experiment, first: int, count: int, events: int) -> tuple[Tally, float]:

@@ -28,13 +28,10 @@ class WorkerLost(Exception):
 
 
 class Pending(Protocol[T_co]):
-    """A task that has been submitted."""
+    """A task that has been submitted. Dropping it gives the task up."""
 
     def result(self) -> T_co:
         """Wait for it."""
-
-    def cancel(self) -> object:
-        """Give it up."""
 
 
 class Workers:
