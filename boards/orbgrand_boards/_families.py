@@ -167,7 +167,7 @@ class Gowin(Family):
     constraints = f"{STEM}.cst"
     bitstream = f"{STEM}.fs"
     cells: ClassVar = {
-        "lut": ("LUT4", "ALU"),
+        "lut": ("LUT4",),  # it counts those that ALUs and LUT RAMs block
         "ram": ("BSRAM",),
         "dsp": ("MULT9X9", "MULT18X18", "MULT36X36"),
     }
