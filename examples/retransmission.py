@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 import orbgrand
 
-Bits, Llrs = NDArray[np.uint8], NDArray[np.float64]
+Bits = NDArray[np.uint8]
+Llrs = NDArray[np.float64]
 Receiver = Callable[[Llrs], tuple[Bits, NDArray[np.bool_]]]  # payloads, and which to accept
 Link = tuple[Callable[[Bits], Bits], Receiver]
 

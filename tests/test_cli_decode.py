@@ -145,6 +145,7 @@ def test_memory_does_not_grow_with_the_frames(monkeypatch, save, out):
     monkeypatch.setattr("orbgrand._diagnosis.SAMPLE_VALUES", 1 << 10)
     monkeypatch.setattr("orbgrand._io._llrs._SCAN_VALUES", 1 << 12)
     monkeypatch.setattr("orbgrand._io._llr_text._BUFFERED_VALUES", 1 << 12)
+    monkeypatch.setattr("shutil.COPY_BUFSIZE", 1 << 12)
     peaks = []
     for copies in (1, 2, 20):
         save("llrs.npy", np.tile(LLRS, (copies, 1)))

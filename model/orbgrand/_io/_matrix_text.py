@@ -94,7 +94,7 @@ def _dense(source: Source, rows: Sequence[Row]) -> Bits:
             raise source.error(f"the row {cause}; mend one of the two", row.line)
         check_shape(source, (len(lines), len(lines[0])), row.line)
     digits = np.frombuffer("".join(lines).encode(), np.uint8)
-    return (digits == ord("1")).astype(np.uint8).reshape(len(lines), -1)
+    return np.array(digits == ord("1"), np.uint8).reshape(len(lines), -1)
 
 
 def _bits(cell: str) -> str:
