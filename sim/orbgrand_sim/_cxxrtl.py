@@ -16,18 +16,29 @@ from orbgrand._atomic import atomic_path
 from orbgrand_boards._tools import cache_folder, find_tool, run_tool, run_yosys, yosys_share
 
 from ._digest import digest, source_digest
+from ._streamline import streamline
 
-# Splitting nets by driver lets CXXRTL schedule all of the logic in one pass.
+# Splitting nets by driver lets CXXRTL schedule all of the logic in one pass. `opt` itself would
+# not clean between merging registers and folding them, and then trips on their initial values.
 _SCRIPT = """
 read_rtlil design.il
 proc
 flatten
-opt -fast -purge
+opt_expr
+opt_merge
+opt_clean -purge
+opt_dff
 splitnets -driver
 opt_clean -purge
 write_cxxrtl -g0 design.h
 """
-_FLAGS = ["-std=c++17", "-O1", "-shared", "-fPIC", "-DNDEBUG", "-DCXXRTL_NDEBUG"]
+_FLAGS = [
+    *("-std=c++17", "-O1", "-fno-exceptions", "-shared", "-fPIC", "-DNDEBUG", "-DCXXRTL_NDEBUG"),
+    # GCC would spend half of its time proving that the design's registers do not overlap.
+    "--param=dse-max-alias-queries-per-store=8",
+    "--param=sccvn-max-alias-queries-per-access=24",
+    "--param=ipa-max-aa-steps=100",
+]
 
 
 def compile_design(component: Any, parameters: Any, driver_cc: str, name: str) -> ctypes.CDLL:
@@ -67,13 +78,12 @@ def _build(source: str, driver_cc: str, name: str, library: Path) -> None:
     try:
         (folder / "design.il").write_text(source)
         (folder / "driver.cc").write_text(driver_cc)
-        one_pass = f"-DONE_PASS={int('delta cycles' not in run_yosys(_SCRIPT, folder))}"
+        one_pass = "delta cycles" not in run_yosys(_SCRIPT, folder)
+        if one_pass:
+            (folder / "design.h").write_text(streamline((folder / "design.h").read_text()))
         headers = yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
-        run_tool(
-            [compiler, *_FLAGS, one_pass, f"-I{headers}", "driver.cc", "-o", "built.so"],
-            folder,
-            "cc.log",
-        )
+        flags = [*_FLAGS, f"-DONE_PASS={one_pass:d}", f"-I{headers}"]
+        run_tool([compiler, *flags, "driver.cc", "-o", "built.so"], folder, "cc.log")
         (folder / "built.so").replace(library)
     except KeyboardInterrupt:
         shutil.rmtree(folder)
