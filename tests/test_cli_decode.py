@@ -138,8 +138,10 @@ def test_an_output_is_written_through_a_link_but_never_over_a_pipe():
     assert Path("pipe.csv").is_fifo()
 
 
-@pytest.mark.parametrize(("save", "out"), [(np.save, "r.npz"), (np.savetxt, "r.csv")])
-def test_memory_does_not_grow_with_the_frames(monkeypatch, save, out):
+@pytest.mark.parametrize(
+    ("save", "out", "many"), [(np.save, "r.npz", 150), (np.savetxt, "r.csv", 60)]
+)
+def test_memory_does_not_grow_with_the_frames(monkeypatch, save, out, many):
     # Small buffers, so that a small file is many times their size.
     monkeypatch.setattr(_chunks, "_VALUES", 1 << 12)
     monkeypatch.setattr("orbgrand._diagnosis.SAMPLE_VALUES", 1 << 10)
@@ -147,13 +149,13 @@ def test_memory_does_not_grow_with_the_frames(monkeypatch, save, out):
     monkeypatch.setattr("orbgrand._io._llr_text._BUFFERED_VALUES", 1 << 12)
     monkeypatch.setattr("shutil.COPY_BUFSIZE", 1 << 12)
     peaks = []
-    for copies in (1, 2, 20):
+    for copies in (1, 5, many):
         save("llrs.npy", np.tile(LLRS, (copies, 1)))
         tracemalloc.start()
         assert run(f"--out {out}") == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] - peaks[1] < 18 * LLRS.nbytes / 8
+    assert peaks[2] - peaks[1] < (many - 5) * LLRS.nbytes / 8  # a byte for each added LLR
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
