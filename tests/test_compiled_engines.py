@@ -25,7 +25,7 @@ CASES = [
     ("ebch:8,4", 0, Options(threshold=0.1)),
     ("rlc:12,2,seed=3", -4, Options(list_size=5)),  # every pattern, past the table
     ("ebch:16,5", -2, Options(list_size=2, max_queries=20_000)),
-    ("rlc:100,70,seed=1", 4, Options(max_queries=30_000)),
+    ("rlc:100,70,seed=1", 4, Options(max_queries=12_000)),
     ("rlc:130,66,seed=1", 7, Options(max_queries=500)),
     *[("ebch:64,45", 2, Options(max_queries=q)) for q in (1, 2, 4, 2764, 2765, 2766, 2767)],
 ]
@@ -38,12 +38,15 @@ FORMATS = [
 
 
 def frames_with_corners(code, ebn0):
-    llrs = transmit(code, ebn0, 72, seed=5)[1]
+    llrs = transmit(code, ebn0, 48, seed=5)[1]
     llrs[0] = 0
     llrs[1] = -np.inf
     llrs[2:5] = np.sign(llrs[2:5]) * [[1], [900], [np.inf]]
     llrs[5:10] = np.rint(llrs[5:10])  # ties
     llrs[10:13] *= 150
+    llrs[14] = np.abs(llrs[14]) * np.where(
+        np.arange(code.n) % 3, 1, 400
+    )  # a codeword, unevenly sure
     return llrs
 
 

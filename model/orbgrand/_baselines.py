@@ -31,7 +31,7 @@ class CaScl:
         if not code.name.startswith("polar:"):
             raise InputError(f"CA-SCL needs a code such as polar:64,51,crc=6, not {code.name}")
         self._code, self._list_size = code, list_size
-        self._frozen = ~_gf2.multiply(code.g, _polar.transform(code.n)).any(axis=0)
+        self._frozen: Flags = _gf2.multiply(code.g, _polar.transform(code.n)).sum(axis=0) == 0
 
     def decode(self, llrs: Reals) -> tuple[Bits, Flags]:
         """Decode frames x n natural-log LLRs."""

@@ -25,7 +25,8 @@ _EXP2_SERIES = tuple(math.log(2) ** power / math.factorial(power) for power in r
 def decode_float_compiled(llrs: Reals, code: Code, options: Options) -> Decoding:
     """Decode frames x n natural-log LLRs. Equal to `decode_float`, but for rounding."""
     columns, by_parity = packed_columns(code), skips_parity(code, options)
-    ranking = rank(np.ascontiguousarray(llrs, np.float64), columns, 1.0, CERTAIN_LLR)
+    llrs = np.ascontiguousarray(llrs, np.float64)
+    ranking = rank(llrs, columns, 1.0, CERTAIN_LLR, skip_codewords=options.list_size == 1)
     hits = search(ranking, columns, options)
     words, masses = candidates(ranking, hits)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._limits import MAX_N
-from .._types import Bits, Words
+from .._types import Bits, Flags, Words
 from .._untested import Log
 from ._jit import kernel
 
@@ -25,8 +25,14 @@ class Ranking(Generic[Log]):
     cost: NDArray[Log]  # frames x n, by rank: minus the log of x
 
 
-def rank(llrs: NDArray[Log], columns: Words, scale: float, cap: float) -> Ranking[Log]:
-    """Rank by rising |LLR|, ties by position. A cost is |LLR| times `scale`, at most `cap`."""
+def rank(
+    llrs: NDArray[Log], columns: Words, scale: float, cap: float, skip_codewords: bool = False
+) -> Ranking[Log]:
+    """Rank by rising |LLR|, ties by position. A cost is |LLR| times `scale`, at most `cap`.
+
+    With `skip_codewords`, a frame whose hard decision is a codeword gets its costs in order of
+    position, and no `positions`.
+    """
     ranking = Ranking(
         hard=np.empty(llrs.shape, np.uint8),
         odd=np.empty(len(llrs), np.uint8),
@@ -38,8 +44,11 @@ def rank(llrs: NDArray[Log], columns: Words, scale: float, cap: float) -> Rankin
     # top bits of |LLR| above the position, so only near ties are left for `_settle`.
     keys, mask = ranking.positions, np.uint32((1 << (MAX_N - 1).bit_length()) - 1)
     _decide(llrs, columns, mask, ranking.hard, ranking.odd, ranking.syndrome, keys)
+    ranked = (ranking.syndrome != 0) | (not skip_codewords)
+    if skip_codewords:
+        keys = keys.compress(ranked, axis=0)
     keys.sort(axis=1)
-    _settle(llrs, mask, scale, cap, keys, ranking.cost)
+    _settle(llrs, ranked, keys, mask, scale, cap, ranking.positions, ranking.cost)
     return ranking
 
 
@@ -68,6 +77,8 @@ def _decide(
 @kernel
 def _settle(
     llrs: NDArray[Log],
+    ranked: Flags,
+    keys: Positions,
     mask: np.uint32,
     scale: float,
     cap: float,
@@ -75,11 +86,16 @@ def _settle(
     cost: NDArray[Log],
 ) -> None:
     frames, n = llrs.shape
+    row = 0
     for frame in range(frames):
+        if not ranked[frame]:
+            for index in range(n):
+                cost[frame, index] = min(abs(llrs[frame, index]) * scale, cap)
+            continue
         for index in range(n):
-            positions[frame, index] &= mask
-        for index in range(n):
-            cost[frame, index] = abs(llrs[frame, positions[frame, index]])
+            position = keys[row, index] & mask
+            positions[frame, index], cost[frame, index] = position, abs(llrs[frame, position])
+        row += 1
         unsorted = False
         for index in range(n - 1):
             unsorted |= cost[frame, index] > cost[frame, index + 1]

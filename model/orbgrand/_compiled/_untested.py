@@ -41,6 +41,9 @@ class FixedLog(NamedTuple):
 
 Arithmetic = Linear | FloatLog | FixedLog
 
+# Counting references to the table would cost more than the addition.
+_NO_REFERENCE_COUNTS: Any = {"_nrt": False}
+
 
 def plus(arithmetic: Arithmetic, own: Any, other: Any) -> Any:
     """Add two masses, inside a kernel."""
@@ -51,7 +54,18 @@ def _times(arithmetic: Arithmetic, mass: Any, factor: Any) -> Any:
     raise TypeError("only a kernel can call this")
 
 
-@overload(plus, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+def _is_ranked(arithmetic: Arithmetic) -> bool:
+    """Whether the factors always fall. Only in fixed point does their order change a sum."""
+    raise TypeError("only a kernel can call this")
+
+
+@overload(_is_ranked, jit_options=_NO_REFERENCE_COUNTS)
+def _choose_is_ranked(arithmetic):  # type: ignore[no-untyped-def]
+    is_fixed = arithmetic.instance_class is FixedLog
+    return lambda arithmetic: is_fixed
+
+
+@overload(plus, jit_options=_NO_REFERENCE_COUNTS)
 def _choose_plus(arithmetic, own, other):  # type: ignore[no-untyped-def]
     def by_table(arithmetic, own, other):  # type: ignore[no-untyped-def]
         difference = other - own
@@ -65,7 +79,7 @@ def _choose_plus(arithmetic, own, other):  # type: ignore[no-untyped-def]
     }[arithmetic.instance_class]
 
 
-@overload(_times, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+@overload(_times, jit_options=_NO_REFERENCE_COUNTS)
 def _choose_times(arithmetic, mass, factor):  # type: ignore[no-untyped-def]
     if arithmetic.instance_class is Linear:
         return lambda arithmetic, mass, factor: mass * factor
@@ -114,14 +128,14 @@ def _sweep(
                     heavy[1, to] = plus(a, heavy[1, to], _times(a, heavy[0, source], x))
                 heavy[0, to] = plus(a, heavy[0, to], into_even)
 
-        # The ranks above the weight read only the totals. Their factors fall, so once one of them
-        # changes nothing, the rest will not.
+        # The ranks above the weight read only the totals, so they may come in any order. If their
+        # factors fall, then once one of them changes nothing, the rest will not.
         same, opposite = heavy[parity, 0], heavy[parity ^ swap, 0]
         for index in range(weight, n):
             x = factors[frame, np.uint64(index)]
             term = _times(a, opposite, x)
             sums = plus(a, later, term), plus(a, same, term), plus(a, opposite, _times(a, same, x))
-            if (sums[0] == later) & (sums[1] == same) & (sums[2] == opposite):
+            if _is_ranked(a) and sums == (later, same, opposite):
                 break
             later, same, opposite = sums
         mass[frame] = later
