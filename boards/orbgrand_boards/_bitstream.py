@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import orbgrand_hw
 from orbgrand import CoreConfig, ToolError
 from orbgrand._atomic import atomic_path
 from orbgrand._errors import require_range
@@ -89,14 +90,8 @@ def build_board(
     (folder / family.constraints).write_text(files[family.constraints])
 
     on_stage("synthesising")
-    run_yosys(
-        f"read_rtlil {STEM}.il\n"
-        # Yosys heeds `no_rw_check` only on read ports whose registers it has merged itself.
-        "proc\nmemory_nordff\n"
-        f"{family.synthesis} {synth_options} -top {STEM} -json {NETLIST}\n"
-        f"tee -q -o {_CELLS} stat -json\n",
-        folder,
-    )
+    finish = f"write_json {NETLIST}\ntee -q -o {_CELLS} stat -json\n"
+    run_yosys(family.script(synth_options) + finish, folder)
 
     on_stage("placing and routing")
     route_options += [f"--json={NETLIST}", f"--report={_TIMING}", f"--seed={seed}"]
@@ -138,6 +133,18 @@ def build_board(
     if not met:
         raise MissedClockError(report, folder)
     return report
+
+
+def read_report(folder: Path, board: str, preset: str) -> BuildReport | None:
+    """Return the report of an earlier build, unless it is of another design or an older RTL."""
+    path = folder / _REPORT
+    try:
+        report = BuildReport(**json.loads(path.read_text()))
+    except (OSError, ValueError, TypeError):
+        return None
+    edited = max(file.stat().st_mtime for file in Path(orbgrand_hw.__file__).parent.glob("*.py"))
+    current = (report.board, report.preset) == (board, preset) and path.stat().st_mtime > edited
+    return report if current else None
 
 
 def programmer(name: str) -> list[str]:

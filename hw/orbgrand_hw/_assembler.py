@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from . import _payloads as payloads
 from ._payloads import Kind, slot_write, strobe
-from ._pipeline import Pipeline, one_hot, wire
+from ._pipeline import Pipeline, below, one_hot, wire
 from ._ports import settings_layout
 from ._rank_store import RankStore
 from ._sizes import Sizes
@@ -78,7 +78,7 @@ class Assembler(wiring.Component):
         with m.If(is_flip):
             m.d.sync += [
                 job.weight.eq(Mux(stale, 0, job.weight) + index + 1),
-                job.top.eq(Mux(stale | (index > job.top), index, job.top)),
+                job.top.eq(Mux(stale | below(job.top, index), index, job.top)),
                 odd.eq(stale | ~odd),
                 stale.eq(0),
             ]
@@ -89,7 +89,7 @@ class Assembler(wiring.Component):
 
         shortlist = self.shortlist.payload.value
         entries, found = shortlist.entries, shortlist.found
-        ahead = [wire(m, (metric < e.metric) | (found <= i)) for i, e in enumerate(entries)]
+        ahead = [wire(m, below(metric, e.metric) | (found <= i)) for i, e in enumerate(entries)]
         with m.If(is_hit):
             m.d.sync += found.eq(found + 1)
             for i, entry in enumerate(entries):

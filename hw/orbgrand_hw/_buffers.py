@@ -78,10 +78,12 @@ class Queue(wiring.Component):
             m.d.sync += tail.eq(tail + 1)
         with m.If(pop):
             m.d.sync += head.eq(head + 1)
-        with m.If(push & ~pop):
-            m.d.sync += [level.eq(level + 1), stored.eq(1), room.eq(~level[:bits].all())]
-        with m.If(pop & ~push):
-            m.d.sync += [level.eq(level - 1), stored.eq(level != 1), room.eq(1)]
+        with m.If(push != pop):
+            m.d.sync += level.eq(level + Mux(push, 1, -1))
+        m.d.sync += [
+            stored.eq(push | Mux(pop, level[1:].any(), stored)),
+            room.eq(pop | (room & ~(push & level[:bits].all()))),
+        ]
 
         advance = ~self.o.valid | self.o.ready
         if self._depth <= _DEEPEST_LUT_RAM:

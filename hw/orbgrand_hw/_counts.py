@@ -10,7 +10,7 @@ from amaranth.utils import bits_for
 from orbgrand._order import count, full_weight
 
 from ._memories import ram, read_rom
-from ._pipeline import Pipeline
+from ._pipeline import Pipeline, below
 from ._sizes import Sizes
 
 
@@ -58,7 +58,7 @@ class CountRom(Counts):
 
         stage, question = Pipeline(m, self.i.ready), self.i.payload
         m.d.comb += self.i.ready.eq(~self.o.valid | self.o.ready)
-        row = stage(Mux(question.weight < question.ranks, question.weight, question.ranks))
+        row = stage(Mux(below(question.weight, question.ranks), question.weight, question.ranks))
         offset = read_rom(m, "offsets", offsets, row, stage.enable)
         address = stage(offset + stage(question.weight, 2))
         m.d.comb += [

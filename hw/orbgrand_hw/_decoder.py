@@ -89,7 +89,8 @@ class Decoder(wiring.Component):
         connect(m, reporter.o, flipped(self.o))
 
         # What blocks file by slot, for later ones to look up.
-        broadcast(m, intake.sorted, *(b.sorted for b in (*engines, assembler, *accumulators)))
+        readers: list[Any] = [*engines, assembler, *accumulators]
+        broadcast(m, intake.sorted, *(block.sorted for block in readers))
         connect(m, intake.hard, reporter.hard)
         connect(m, intake.tag, reporter.tag)
         connect(m, assembler.flips, reporter.flips)
@@ -104,7 +105,7 @@ class Decoder(wiring.Component):
         connect(m, control.slot, intake.slot)
         connect(m, reporter.released, control.released)
         broadcast(m, control.h, intake.h, *(engine.h for engine in engines))
-        for block in (intake, *engines, assembler, *accumulators, density, reporter):
+        for block in (intake, *readers, density, reporter):
             m.d.comb += block.settings.eq(control.current)
         m.d.comb += [
             *(engine.changed.eq(control.changed) for engine in engines),

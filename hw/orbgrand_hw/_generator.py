@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for
@@ -10,6 +10,7 @@ from amaranth.utils import bits_for
 from orbgrand._order import full_weight
 
 from ._memories import stack_below
+from ._pipeline import Pipeline
 from ._sizes import WEIGHT_OVERRUN, Sizes
 
 
@@ -44,7 +45,8 @@ class Generator(wiring.Component):
 
     Within a weight it walks a tree, depth first, in which every node is a pattern: a child splits
     the largest rank in two, and a sibling moves one unit from the largest rank to the next. So no
-    cycle goes to backtracking. `restart` rewinds to the empty pattern.
+    cycle goes to backtracking. `restart` rewinds to the empty pattern, for the `low` and `n` of
+    the cycle before.
 
     Latency 1. Throughput: a step a cycle. Steps whose largest rank exceeds n are to be ignored;
     there are none up to weight n.
@@ -68,44 +70,64 @@ class Generator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        step = self.o.payload
-        node_layout = data.StructLayout({"next": len(self.n), "top": self._sizes.weight})
-        # `next` is the smallest rank that can be added: one above the second largest.
-        node, child, sibling = (Signal(node_layout, reset_less=True) for _ in range(3))
+        step, margin = self.o.payload, signed(self._sizes.weight.width + 2)
+        # With `next` the smallest rank that can be added, one above the second largest, each test
+        # is the sign of a margin. Those move with the node, so no comparator is in the loop.
+        layout = data.StructLayout(
+            {
+                "after": len(self.n),  # next + 1
+                "top": self._sizes.weight,
+                "in_range": signed(len(self.n) + 1),  # n - next - 1
+                "split": margin,  # top - 2 next
+                "shift": margin,  # top - next - 1
+            }
+        )
+        node, first, child, sibling = (Signal(layout) for _ in range(4))
+        compact = self._sizes.compact
+        kept = Signal(layout["in_range"].offset if compact else layout.size, reset_less=True)
         weight = Signal(self._sizes.weight, reset_less=True)
         depth, next_depth = Signal.like(step.depth), Signal.like(step.depth)
         empty, root = Signal(), Signal()
 
+        m.d.comb += [node.eq(kept), first.after.eq(self.low + 2), first.top.eq(self.low)]
+        for each in (first, node) if compact else (first,):
+            m.d.comb += [
+                each.in_range.eq(self.n - each.after),
+                each.split.eq(each.top - ((each.after - 1) << 1)),
+                each.shift.eq(each.top - each.after),
+            ]
         # The root's sibling is the root of the next weight.
         m.d.comb += [
-            child.next.eq(node.next + 1),
-            child.top.eq(node.top - node.next),
-            sibling.next.eq(Mux(root, node.next, child.next)),
+            child.after.eq(node.after + 1),
+            child.top.eq(node.shift + 1),
+            child.in_range.eq(node.in_range - 1),
+            child.split.eq(node.split + ~Cat(node.after, 0).as_signed()),
+            child.shift.eq(node.split - 2),
+            sibling.after.eq(node.after + ~root),
             sibling.top.eq(node.top + Mux(root, 1, -1)),
+            sibling.in_range.eq(node.in_range - ~root),
+            sibling.split.eq(node.split + Mux(root, 1, -3)),
+            sibling.shift.eq(node.shift + Mux(root, 1, -2)),
             next_depth.eq(depth),
         ]
-        uncle = stack_below(m, "stack", 1 << len(depth), depth, next_depth, sibling)
-        in_range = node.next < self.n
+        pushed = sibling.as_value()[: len(kept)]
+        uncle = stack_below(m, "stack", 1 << len(depth), depth, next_depth, pushed)
+        start = Pipeline(m)(first, self._sizes.spare)
 
         with m.If(self.restart):
             m.d.comb += next_depth.eq(0)
-            m.d.sync += [
-                node.next.eq(self.low + 1),
-                node.top.eq(self.low),
-                empty.eq(1),
-                root.eq(1),
-            ]
+            m.d.sync += [kept.eq(start), empty.eq(1), root.eq(1)]
         with m.Elif(self.o.ready & empty):
             m.d.sync += empty.eq(0)
         with m.Elif(self.o.ready):
-            with m.If(in_range & (node.top >= node.next << 1)):
+            with m.If(~node.in_range[-1] & ~node.split[-1]):
                 m.d.comb += next_depth.eq(depth + 1)
-                m.d.sync += [node.eq(child), root.eq(0)]
-            with m.Elif(root | (in_range & (node.top > node.next))):
-                m.d.sync += node.eq(sibling)
+                m.d.sync += [kept.eq(child), root.eq(0)]
+            with m.Elif(root | (~node.in_range[-1] & ~node.shift[-1])):
+                m.d.sync += kept.eq(sibling)
             with m.Else():
                 m.d.comb += next_depth.eq(depth - 1)
-                m.d.sync += [node.eq(uncle), root.eq(depth == 1)]
+                m.d.sync += [kept.eq(uncle), root.eq(depth == 1)]
             with m.If(root):
                 m.d.sync += weight.eq(node.top + 1)
         m.d.sync += depth.eq(next_depth)
@@ -113,7 +135,7 @@ class Generator(wiring.Component):
         m.d.comb += [
             step.weight.eq(Mux(empty, 0, Mux(root, node.top + 1, weight))),
             step.depth.eq(depth),
-            step.second.eq(node.next - 2),
+            step.second.eq(node.after - 3),
             step.top.eq(node.top),
         ]
         return m

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ._generator import step_layout
 from ._memories import Table, stack_below
 from ._payloads import search_job, sorted_beat, strobe
-from ._pipeline import Pipeline, wire, xor_all
+from ._pipeline import Pipeline, below, wire, xor_all
 from ._ports import column_layout, settings_layout
 from ._rank_store import RankStore
 from ._sizes import Sizes
@@ -36,7 +36,7 @@ class Lanes(wiring.Component):
 
     `restart` drops the steps under way, and when it falls the lanes fetch the columns of the low
     ranks of `job`, two a cycle. `advance` low freezes everything.
-    Latency 9, or 4 if compact. Throughput: a step a cycle.
+    Latency 10, or 4 if compact. Throughput: a step a cycle.
     """
 
     sorted: stream.Interface
@@ -80,7 +80,7 @@ class Lanes(wiring.Component):
             self._column(m, name, stage(Mux(loading, Cat(half, pair), step[name]), sizes.spare))
             for half, name in enumerate(("second", "top"))
         )
-        fetch = sizes.spare + 2 * sizes.fetch
+        fetch = 2 * (sizes.spare + sizes.fetch)
         load = stage.flag(loading, fetch, self.restart)
         valid = stage.flag(~loading, fetch, self.restart)
         early = stage(step, fetch - 1)
@@ -99,12 +99,12 @@ class Lanes(wiring.Component):
 
         prefix = Signal.like(top)
         next_depth = Mux(self.advance, early.depth, step.depth)
-        below = stack_below(m, "prefixes", 1 << len(step.depth), step.depth, next_depth, prefix)
+        kept = stack_below(m, "prefixes", 1 << len(step.depth), step.depth, next_depth, prefix)
         start = self.job.syndrome ^ Mux(self.job.frame.odd, pivot, 0)
-        m.d.comb += prefix.eq(Mux(stage(early.depth == 0), start, below ^ second ^ pivot))
+        m.d.comb += prefix.eq(Mux(stage(early.depth == 0), start, kept ^ second ^ pivot))
         is_empty = stage(early.weight == 0)
         residue = stage(prefix ^ Mux(is_empty, 0, top ^ pivot))
-        is_pattern = stage(is_empty | (step.top < self.settings.n), 2 + sizes.spare)
+        is_pattern = stage(is_empty | below(step.top, self.settings.n), 2 + sizes.spare)
 
         grid, spare = lane_grid(sizes), sizes.spare
         split = sizes.lane_bits - sizes.lane_bits // 2
@@ -131,7 +131,8 @@ class Lanes(wiring.Component):
         ]
         h = Table(m, self._sizes, f"{name}_h", config.max_checks, config.max_n)
         h.write(self.h.valid, self.h.payload.position, self.h.payload.checks)
-        return h.read(positions.values[0], self.advance)
+        position = Pipeline(m, self.advance)(positions.values[0], self._sizes.spare)
+        return h.read(position, self.advance)
 
 
 def _subsets(basis: list[Any]) -> list[Any]:

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ._memories import Table
 from ._payloads import Kind, counted_beat, frame_id
-from ._pipeline import Pipeline
+from ._pipeline import Pipeline, below
 from ._ports import settings_layout
 from ._sizes import Sizes
 
@@ -51,8 +51,8 @@ class Lister(wiring.Component):
         earlier, allowed = Signal(size, reset_less=True), Signal(reset_less=True)
         frame = Signal(frame_id(sizes), reset_less=True)
         m.d.sync += [
-            earlier.eq(Cat(beat.queries < entry.queries for entry in entries) | ~used),
-            allowed.eq(beat.queries <= limit.queries),
+            earlier.eq(Cat(below(beat.queries, entry.queries) for entry in entries) | ~used),
+            allowed.eq(~below(limit.queries, beat.queries)),
         ]
 
         place = Signal(range(size + 1), reset_less=True)

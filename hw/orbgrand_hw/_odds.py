@@ -17,7 +17,7 @@ class Odds(wiring.Component):
     """`_fixed_model.odds_against`: each candidate's mass and the missing mass, against the rest.
 
     `i` is a frame's untested mass; its `shortlist` and `density` have come before.
-    Cycles a frame: 4 with one candidate or none, and about 7 L (L + 1) with L.
+    Cycles a frame: 5 with one candidate or none, and about 7 L (L + 1) with L.
     """
 
     i: stream.Interface
@@ -65,7 +65,8 @@ class Odds(wiring.Component):
         low = ratio[-1] & ~(
             ratio[formats.odds_bits - 1 :].all() & ratio[: formats.odds_bits - 1].any()
         )
-        odds = Mux(high, formats.odds_max, Mux(low, -formats.odds_max, ratio))
+        saturated = Mux(high, formats.odds_max, Mux(low, -formats.odds_max, ratio))
+        odds = Pipeline(m)(saturated[: formats.odds_bits])
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
         m.d.sync += done.eq(0)
@@ -93,7 +94,9 @@ class Odds(wiring.Component):
                 with m.If(target > 1):
                     m.next = "BEGIN_SUM"
                 with m.Else():
-                    m.next = "SINGLE"
+                    m.next = "SATURATE_SINGLE"
+            with m.State("SATURATE_SINGLE"):
+                m.next = "SINGLE"
             # A lone candidate is wrong just when the word sent is missing: nothing to add.
             with m.State("SINGLE"), m.If(~self.o.valid):
                 value = wire(m, Mux(target == 0, formats.odds_max, odds))
@@ -126,6 +129,8 @@ class Odds(wiring.Component):
                     m.d.sync += [place.eq(target), final.eq(1)]
                 m.next = "FETCH"
             with m.State("DIVIDE"):
+                m.next = "SATURATE"
+            with m.State("SATURATE"):
                 m.next = "RESULT"
             with m.State("RESULT"), m.If(~self.o.valid):
                 last = (target + 1)[:-1] == listed.found

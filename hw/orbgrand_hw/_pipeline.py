@@ -47,6 +47,12 @@ def fired(port: Any) -> Value:
     return transfer
 
 
+def below(a: Any, b: Any) -> Value:
+    """Return a < b as a borrow. Yosys may build `<` itself with a test for equality on the end."""
+    borrow: Value = (a - b)[-1]
+    return borrow
+
+
 def lowest_set(bits: Value | Sequence[Value]) -> Value:
     """Return the index of the lowest set bit, as a balanced tree. With none set it is arbitrary."""
     word = Cat(bits)
@@ -55,6 +61,11 @@ def lowest_set(bits: Value | Sequence[Value]) -> Value:
     half = 1 << (ceil_log2(len(word)) - 1)
     low = word[:half].any()
     return Cat(Mux(low, lowest_set(word[:half]), lowest_set(word[half:])), ~low)
+
+
+def without_lowest(bits: Value) -> Value:
+    """Return `bits` with the lowest set one cleared."""
+    return Cat(bit & bits[:place].any() for place, bit in enumerate(bits))
 
 
 def one_hot(m: Module, index: Any, enable: Any) -> Value:

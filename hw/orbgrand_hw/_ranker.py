@@ -10,7 +10,7 @@ from ._buffers import Queue, buffered
 from ._counts import CountRom, Recount
 from ._memories import Table
 from ._payloads import Kind, counted_beat, pattern_beat
-from ._pipeline import Pipeline, fired
+from ._pipeline import Pipeline, below, fired
 from ._ports import settings_layout
 from ._sizes import Sizes
 
@@ -106,7 +106,7 @@ class Ranker(wiring.Component):
         static = Pipeline(m)
         # A short code has fewer patterns than the limit.
         every = static(Cat(settings.n == bit for bit in range(len(settings.max_queries))))
-        capped = static(every.any() & (every < settings.max_queries))
+        capped = static(every.any() & below(every, settings.max_queries))
         limit = static(Mux(capped, every, settings.max_queries))
 
         ranks = Signal.like(settings.n, reset_less=True)
@@ -114,6 +114,8 @@ class Ranker(wiring.Component):
         total = Signal(sizes.queries, reset_less=True)
         spare = Signal(sizes.queries.width + 1, reset_less=True)
         store = Signal()
+        answered = static.flag(fired(answers), sizes.spare)
+        answer = static(answers.payload.count, sizes.spare)
         totals.write(store, weight, total)
 
         def ask(then: str) -> None:
@@ -123,14 +125,16 @@ class Ranker(wiring.Component):
         with m.If(self.busy):
             m.d.comb += [questions.payload.ranks.eq(ranks), questions.payload.weight.eq(weight)]
         with m.FSM():
-            with m.State("IDLE"), m.If(self.changed):
-                m.d.sync += [self.busy.eq(1), ranks.eq(settings.n), weight.eq(0), total.eq(0)]
-                m.next = "ASK_WEIGHT"
+            with m.State("IDLE"):
+                m.d.sync += [ranks.eq(settings.n), weight.eq(0), total.eq(0)]
+                with m.If(self.changed):
+                    m.d.sync += self.busy.eq(1)
+                    m.next = "ASK_WEIGHT"
             # Add up whole weights until the limit is reached.
             with m.State("ASK_WEIGHT"):
                 ask("ADD")
-            with m.State("ADD"), m.If(fired(answers)):
-                m.d.sync += total.eq(total + answers.payload.count)
+            with m.State("ADD"), m.If(answered):
+                m.d.sync += total.eq(total + answer)
                 m.next = "STORE"
             with m.State("STORE"):
                 m.d.comb += store.eq(1)
@@ -148,12 +152,12 @@ class Ranker(wiring.Component):
                 m.d.sync += ranks.eq(ranks - 1)
                 with m.If(weight == 0):
                     m.next = "SEND_LIMIT"
-                with m.Elif(ranks <= weight):
+                with m.Elif(~below(weight, ranks)):
                     m.next = "ASK_RANK"
             with m.State("ASK_RANK"):
                 ask("SUBTRACT")
-            with m.State("SUBTRACT"), m.If(fired(answers)):
-                m.d.sync += spare.eq(total - answers.payload.count)
+            with m.State("SUBTRACT"), m.If(answered):
+                m.d.sync += spare.eq(total - answer)
                 m.next = "DECIDE"
             with m.State("DECIDE"):
                 with m.If(spare[-1]):

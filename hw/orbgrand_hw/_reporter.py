@@ -12,7 +12,7 @@ from . import _payloads as payloads
 from ._buffers import buffered
 from ._memories import Table
 from ._payloads import Fault, slot_write, strobe
-from ._pipeline import Pipeline, fired
+from ._pipeline import Pipeline, below, fired
 from ._ports import result_layout, settings_layout
 from ._sizes import Sizes
 
@@ -64,7 +64,7 @@ class Reporter(wiring.Component):
 
         joined = stream.Signature(result_layout(config)).create()
         result, is_first = joined.payload, Signal(init=1)
-        above = verdict.odds_wrong > self.settings.threshold
+        above = below(self.settings.threshold, verdict.odds_wrong)
         if sizes.compact:
             # The verdict stays on the input until its result has left, which saves copying it.
             stage, age = Pipeline(m), Signal(sizes.fetch)

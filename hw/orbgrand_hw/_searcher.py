@@ -10,7 +10,7 @@ from ._generator import Generator
 from ._lanes import Lanes, lane_grid
 from ._memories import ram
 from ._payloads import Fault, Kind, pattern_beat, search_job, sorted_beat, strobe
-from ._pipeline import Pipeline, lowest_set, wire
+from ._pipeline import Pipeline, below, lowest_set, wire, without_lowest
 from ._ports import column_layout, settings_layout
 from ._sizes import Sizes
 
@@ -103,19 +103,22 @@ class Searcher(wiring.Component):
 
         accept = Signal()
         bound = self._bound(m, restart, accept, weight)
-        finished = Pipeline(m).flag(stepping & (step.weight > bound), clear=restart)
+        finished = Pipeline(m).flag(stepping & below(bound, step.weight), clear=restart)
+
+        more_lanes, more_rows = Pipeline(m)(in_row.any()), Pipeline(m)(rows.any())
+        next_row = Pipeline(m)(lowest_set(rows))
+        beyond_n = Pipeline(m)((low & ~exists).any())
 
         def next_hit() -> None:
-            with m.If(in_row.any()):
+            with m.If(more_lanes):
                 m.next = "LANE"
-            with m.Elif(rows.any()):
-                m.d.sync += row.eq(lowest_set(rows))
+            with m.Elif(more_rows):
                 m.next = "ROW"
             with m.Else():
                 m.d.sync += advance.eq(1)
                 m.next = "SEARCH"
 
-        def send(kind: Kind, index: Any = 0) -> Any:
+        def send(kind: int, index: Any = 0) -> Any:
             m.d.comb += [self.o.valid.eq(1), beat.kind.eq(kind), beat.index.eq(index)]
             return m.If(self.o.ready)
 
@@ -134,19 +137,22 @@ class Searcher(wiring.Component):
                     m.d.sync += restart.eq(0)
                     m.next = "SEARCH"
             with m.State("SEARCH"):
-                m.d.sync += row.eq(lowest_set(rows))
                 with m.If(finished):
                     m.d.sync += restart.eq(1)
                     m.next = "END"
                 with m.Elif(~advance):
                     m.next = "ROW"
             with m.State("ROW"):
-                m.d.sync += [in_row.eq(hits[row]), rows.bit_select(row, 1).eq(0)]
+                m.d.sync += [
+                    row.eq(next_row),
+                    in_row.eq(hits[next_row]),
+                    rows.eq(without_lowest(rows)),
+                ]
                 m.next = "LANE"
             with m.State("LANE"):
                 m.d.sync += [
                     lane.eq(Cat(lowest_set(in_row), row)),
-                    in_row.eq(Cat(bit & in_row[:i].any() for i, bit in enumerate(in_row))),
+                    in_row.eq(without_lowest(in_row)),
                 ]
                 m.next = "LOW"
             with m.State("LOW"):
@@ -157,7 +163,7 @@ class Searcher(wiring.Component):
             with m.State("ADD"):
                 m.next = "CHECK"
             with m.State("CHECK"):
-                with m.If((weight > bound) | (low & ~exists).any()):
+                with m.If(below(bound, weight) | beyond_n):
                     m.next = "NEXT"
                 with m.Else():
                     m.d.sync += accept.eq(1)
@@ -165,7 +171,7 @@ class Searcher(wiring.Component):
             with m.State("SEND_LOW"):
                 with m.If(low.any()):
                     with send(Kind.FLIP, lowest_set(low)):
-                        m.d.sync += low.eq(Cat(bit & low[:i].any() for i, bit in enumerate(low)))
+                        m.d.sync += low.eq(without_lowest(low))
                 with m.Elif(is_empty):
                     with send(Kind.HIT):
                         next_hit()
@@ -190,15 +196,13 @@ class Searcher(wiring.Component):
                 m.next = "IDLE"
         with m.If(accept):
             m.d.sync += accept.eq(0)
-        with m.If(restart):
-            m.d.sync += in_row.eq(0)
         return m
 
     def _bound(self, m: Module, restart: Signal, accept: Signal, weight: Signal) -> Signal:
         """Keep the lightest hits' weights in order, and return the `list_size`-th."""
         size = self._sizes.config.max_list_size
         lightest = [Signal(self._sizes.weight, reset_less=True) for _ in range(size)]
-        lighter = [wire(m, weight[: len(entry)] < entry) for entry in lightest]
+        lighter = [wire(m, below(weight[: len(entry)], entry)) for entry in lightest]
         for place, entry in enumerate(lightest):
             # Places that the list does not have are filled with weight 0, which nothing displaces.
             with m.If(restart):

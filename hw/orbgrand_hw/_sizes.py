@@ -44,7 +44,7 @@ class Sizes:
     @property
     def lane_bits(self) -> int:
         """How many ranks the lanes cover between them."""
-        return exact_log2(self.config.lanes)
+        return int(exact_log2(self.config.lanes))
 
     @cached_property
     def last_weights(self) -> dict[int, int]:

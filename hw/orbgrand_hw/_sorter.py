@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 from ._buffers import buffered
 from ._memories import ram
 from ._payloads import ranked_beat, ranked_bit, strobe
-from ._pipeline import Pipeline, fired, wire
+from ._pipeline import Pipeline, below, fired, wire
 from ._sizes import Sizes
 
 
@@ -90,7 +90,7 @@ def _within_beat(m: Module, keys: list[Any], distance: int, falling: list[Any]) 
     for low in range(len(keys)):
         if not low & distance:
             a, b = keys[low], keys[low + distance]
-            swap = wire(m, (a > b) ^ falling[low])
+            swap = wire(m, below(b, a) ^ falling[low])
             ordered[low], ordered[low + distance] = stage(Mux(swap, b, a)), stage(Mux(swap, a, b))
     return ordered
 
@@ -98,7 +98,7 @@ def _within_beat(m: Module, keys: list[Any], distance: int, falling: list[Any]) 
 def _across_beats(m: Module, key: Any, delay: int, second: Any, falling: Any) -> Any:
     """Order `key` and the one `delay` beats before it, while `second` says that they are a pair."""
     stage, earlier = Pipeline(m), Signal(len(key))
-    swap = wire(m, second & ((earlier > key) ^ falling))
+    swap = wire(m, second & (below(key, earlier) ^ falling))
     m.d.comb += earlier.eq(stage(Mux(swap, earlier, key), delay))
     return stage(Mux(swap, key, earlier))
 

@@ -78,7 +78,7 @@ class Formats:
         one, step = 1 << self.log_fraction_bits, 1 << LOG_ADD_DROPPED_BITS
         span = 1 << (self.log_fraction_bits + 2).bit_length()
         distance = (np.arange(span * one // step) + 0.5) * step / one
-        table = np.rint(np.log2(1 + np.exp2(-distance)) * one).astype(np.int64)
+        table: Ints = np.rint(np.log2(1 + np.exp2(-distance)) * one).astype(np.int64)
         table[0] = one  # ties are common, and their error would all be of one sign
         return table
 
@@ -88,7 +88,8 @@ class Formats:
         left = 1 - np.arange(1, (1 << SHARE_BITS) + 1) / (1 << SHARE_BITS)
         # A search that rounds up to every word has still left one in 2^(QUERY_LIMIT_BITS + 1).
         left[-1] = 2.0 ** -(QUERY_LIMIT_BITS + 1)
-        return np.rint(-np.log2(left) * (1 << self.log_fraction_bits)).astype(np.int64)
+        table: Ints = np.rint(-np.log2(left) * (1 << self.log_fraction_bits)).astype(np.int64)
+        return table
 
     def quantise(self, llrs: Reals) -> Ints:
         """Round natural-log LLRs to LLR codes."""
