@@ -1,0 +1,91 @@
+"""Random codes, settings, frames and stalls through the compiled RTL and the model alike."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from itertools import count
+
+import numpy as np
+
+from orbgrand import PRESETS, Code, CoreConfig, Options, ToolError, transmit
+from orbgrand._compiled import decode_fixed_compiled
+from orbgrand._fixed_model import CoreOutput
+from orbgrand._types import Ints
+
+from ._compiled_core import CompiledCore
+
+# `tiny` has the architecture of `fast`, and simulates many times faster.
+CORES = PRESETS | {
+    "tiny": CoreConfig(max_n=16, max_checks=12, lanes=8, accumulators=1, cells=4, slots=32)
+}
+_FIRST_BATCH = 4
+
+
+def differences(output: CoreOutput, expected: CoreOutput) -> dict[str, Ints]:
+    """Return, for each field that differs, the frames in which it does."""
+    unequal = {
+        field.name: getattr(output, field.name) != getattr(expected, field.name)
+        for field in fields(CoreOutput)
+    }
+    return {name: np.unique(np.nonzero(bad)[0]) for name, bad in unequal.items() if bad.any()}
+
+
+def soak(
+    config: CoreConfig, seed: int, first_trial: int = 0, cycles: int = 100_000
+) -> Iterator[CoreOutput]:
+    """Yield the results of batch after batch, and raise `ToolError` at the first difference.
+
+    Each trial draws a code and settings from `seed` and its own number, and lasts about `cycles`.
+    The core is never reset, so whatever one trial leaves behind meets the next.
+    """
+    core = CompiledCore(config)
+    for trial in count(first_trial):
+        rng = np.random.default_rng([seed, trial])
+        code = _random_code(config, rng)
+        options = _random_options(config, cycles, rng)
+        core.configure(code, options)
+        ebn0, gain = rng.uniform(-2, 10), 2 ** rng.normal(0, 1.5)
+        idle, stall = rng.choice([0, 0, 0, 0.1, 0.5, 0.9], 2)
+        left, frames = cycles, _FIRST_BATCH
+        while frames >= _FIRST_BATCH:
+            llrs = _random_frames(config, code, ebn0, gain, frames, rng)
+            trace = core.run(llrs, idle=idle, stall=stall, seed=int(rng.integers(1 << 62)))
+            expected = decode_fixed_compiled(llrs, code, options, config.formats)
+            if wrong := differences(trace.output, expected):
+                raise ToolError(
+                    f"the RTL differs from the model in {', '.join(wrong)} on {code.name}; "
+                    f"repeat it with --seed {seed} --first-trial {trial}"
+                )
+            yield trace.output
+            left -= trace.cycles
+            frames = min(16 * frames, frames * left // trace.cycles)
+
+
+def _random_code(config: CoreConfig, rng: np.random.Generator) -> Code:
+    """Any code that fits: H may have repeated or zero columns, and half of the codes are even."""
+    n = config.max_n if rng.random() < 0.5 else int(rng.integers(2, config.max_n + 1))
+    checks = int(rng.integers(1, min(config.max_checks, n - 1) + 1))
+    h = (rng.random((checks, n)) < rng.choice([0.2, 0.5, 0.5])).astype(np.uint8)
+    h[0] |= rng.random() < 0.5
+    h[0, rng.integers(n)] = 1
+    return Code.from_parity_check(h, f"a random code of length {n}")
+
+
+def _random_options(config: CoreConfig, cycles: int, rng: np.random.Generator) -> Options:
+    # A limit far beyond what the trial has time for would make it overrun.
+    reach = min(config.max_queries, cycles * config.lanes // (1 if config.count_rom else 20))
+    return Options(
+        list_size=1 if rng.random() < 0.5 else int(rng.integers(config.max_list_size)) + 1,
+        max_queries=min(reach, int(np.exp2(rng.uniform(0, np.log2(reach) + 1)))),
+        threshold=None if rng.random() < 0.3 else float(10 ** rng.uniform(-6, 0)),
+        parity="auto" if rng.random() < 0.7 else "off",
+    )
+
+
+def _random_frames(
+    config: CoreConfig, code: Code, ebn0: float, gain: float, frames: int, rng: np.random.Generator
+) -> Ints:
+    """A low gain makes ties and zeros, and a high one saturates. A few frames are pure noise."""
+    llrs = config.formats.quantise(gain * transmit(code, ebn0, frames, rng)[1])
+    noise, top = rng.random(frames) < 0.002, config.formats.llr_max
+    llrs[noise] = rng.integers(-top - 1, top + 1, (noise.sum(), code.n))
+    return llrs
