@@ -9,11 +9,14 @@ from amaranth.back import rtlil
 from ._tools import run_yosys
 
 # Continuous assignments only: an `always @*` block stays X in some simulators until an input moves.
+# Dead logic is removed, and must leave no floating wire or stray module behind.
 _SCRIPT = """
 read_rtlil design.il
 proc -norom
 opt_expr -mux_undef
 opt_clean
+hierarchy
+setundef -undriven -zero
 memory_collect
 attrmap -remove generator -remove top -remove src -remove amaranth.hierarchy
 attrmap -modattr -remove generator -remove top -remove src -remove amaranth.hierarchy

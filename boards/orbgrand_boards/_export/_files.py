@@ -21,8 +21,10 @@ VERILOG, HEADER, CORE_FILE = f"{TOP}.v", f"{TOP}.h", f"{TOP}.core"
 LINT_WAIVERS = {
     "DECLFILENAME": "one file holds every module",
     "PROCASSINIT": "registers have a power-up value as well as a reset",
+    "UNOPTFLAT": "a bit copied within one vector looks like a loop; Amaranth refuses real ones",
     "UNSIGNED": "lane 0 is compared like the other lanes",
     "UNUSEDSIGNAL": "fields of a payload are named whether or not a block reads them",
+    "VARHIDDEN": "a signal may share the name of the instance that holds it",
     "WIDTHEXPAND": "operands are widened implicitly",
     "WIDTHTRUNC": "a shift selects a word, and `!` tests a vector for zero",
 }
