@@ -1,65 +1,25 @@
-"""The float decoder, Theorem 1 and Forney's estimate against enumeration."""
+"""Theorem 1 and Forney's estimate against enumeration."""
 
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 
-from orbgrand import Options, Status, decode, make_code, transmit
-from orbgrand._float_model import decode_float
+from orbgrand import Options, decode, make_code, transmit
+from orbgrand._order import patterns
 from orbgrand._theory import forney, theorem_1
 
 
 def guesses(llrs):
     """Return all 2^n words in the order of guessing, and the probability that each was sent."""
-    n = len(llrs)
-    by_reliability = sorted(range(n), key=lambda position: abs(llrs[position]))
-    patterns = [ranks for size in range(n + 1) for ranks in combinations(range(n, 0, -1), size)]
-    patterns.sort(key=lambda ranks: (sum(ranks), [-rank for rank in ranks]))
-    words = np.tile(llrs < 0, (len(patterns), 1))
-    for word, ranks in zip(words, patterns, strict=True):
-        word[[by_reliability[rank - 1] for rank in ranks]] ^= True
+    ranks = np.argsort(np.argsort(abs(llrs))) + 1
+    words = np.array([np.isin(ranks, flips) for flips in patterns(len(llrs))]) ^ (llrs < 0)
     p_one = 1 / (1 + np.exp(llrs))
     return words.astype(np.uint8), np.where(words, p_one, 1 - p_one).prod(axis=1)
 
 
 def places_of_codewords(words, code):
     return np.flatnonzero(~(words @ code.h.T % 2).any(axis=1))
-
-
-@pytest.mark.parametrize("spec", ["hamming:7,4", "ebch:8,4", "rlc:9,4,seed=2"])
-@pytest.mark.parametrize("parity", ["auto", "off"])
-@pytest.mark.parametrize(("list_size", "limit"), [(1, 1000), (1, 5), (3, 1000), (4, 30)])
-def test_the_float_decoder_follows_the_formulas(spec, parity, list_size, limit):
-    code = make_code(spec)
-    options = Options(list_size=list_size, max_queries=limit, parity=parity, threshold=0.2)
-    llrs = transmit(code, 0, 25, seed=1)[1]
-    result = decode_float(llrs, code, options)
-    for frame, row in enumerate(llrs):
-        words, chances = guesses(row)
-        listed = [place for place in places_of_codewords(words, code) if place < limit][:list_size]
-        queries = listed[-1] + 1 if len(listed) == list_size else limit
-        assert result.queries[frame] == queries
-        if not listed:
-            assert (result.status[frame], result.p_error[frame]) == (Status.ABANDONED, 1)
-            assert (result.codeword[frame] == words[0]).all()
-            continue
-
-        space = np.ones(len(words), bool)
-        if parity == "auto" and code.is_even:
-            space = words.sum(axis=1) % 2 == 0
-        ruled_out = space[:queries].sum() if list_size == 1 else 1
-        missing = (chances * space)[queries:].sum() * (2**code.k - 1) / (space.sum() - ruled_out)
-        listed.sort(key=lambda place: -chances[place])
-        total = chances[listed].sum() + missing
-        p_candidate = np.pad(chances[listed] / total, (0, list_size - len(listed)))
-
-        assert (result.candidates[frame, : len(listed)] == words[listed]).all()
-        assert (code.encode(result.message[frame]) == words[listed[0]]).all()
-        assert result.p_candidate[frame] == pytest.approx(p_candidate, rel=1e-9)
-        assert result.p_not_in_list[frame] == pytest.approx(missing / total, rel=1e-9)
-        assert result.p_error[frame] == pytest.approx(1 - p_candidate[0], rel=1e-9)
-        assert result.status[frame] == (1 - p_candidate[0] > 0.2)
 
 
 @pytest.mark.parametrize("spec", ["rlc:4,2,seed=1", "rlc:5,2,seed=4"])

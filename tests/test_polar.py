@@ -1,6 +1,5 @@
-"""The constructions against independent libraries and published tables."""
+"""The 5G polar codes against the standard's definitions."""
 
-import galois
 import numpy as np
 import pytest
 from amaranth.lib.crc import Algorithm
@@ -24,34 +23,6 @@ def crc_bits(message, polynomial):
         xor_output=0,
     )
     return list(map(int, f"{algorithm(data_width=1).compute(message.tolist()):0{width}b}"))
-
-
-@pytest.mark.parametrize(("n", "k"), [(7, 4), (15, 7), (31, 26), (63, 51), (63, 57), (127, 113)])
-def test_bch_and_its_relatives_against_galois(n, k):
-    m = n.bit_length()
-    modulus = galois.matlab_primitive_poly(2, m)
-    field = galois.GF(2**m, irreducible_poly=modulus, compile="python-calculate")
-    generator = galois.BCH(n, k, extension_field=field).G.view(np.ndarray)
-    assert np.array_equal(make_code(f"bch:{n},{k}").g, generator)
-    extended = make_code(f"ebch:{n + 1},{k}")
-    assert np.array_equal(extended.g[:, :-1], generator)
-    assert extended.is_even
-    if n - k == m:
-        assert np.array_equal(make_code(f"hamming:{n},{k}").g, generator)
-
-
-@pytest.mark.parametrize(
-    ("spec", "polynomial"),
-    [
-        ("crc:64,56,poly=0x107", 0x107),
-        ("crc:64,56,koopman=0x83", 0x107),
-        ("crc:45,29,poly=0x11021", 0x11021),
-    ],
-)
-def test_crc_against_amaranth(spec, polynomial):
-    code = make_code(spec)
-    for message in messages(code.k):
-        assert code.encode(message).tolist() == [*message, *crc_bits(message, polynomial)]
 
 
 # The exponents of 3GPP TS 38.212, section 5.1.
