@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import serial
 
@@ -162,10 +163,10 @@ class Connection:
             raise ToolError(f"{self.port} went away; check the cable, and run this again") from None
 
 
-def _open(port: str) -> serial.Serial:
+def _open(port: str) -> Any:
     try:
         # Exclusive, because two hosts would restart the board under each other.
-        opened = serial.Serial(
+        opened: Any = serial.Serial(  # type: ignore[attr-defined]
             port,
             BAUD_RATES[-1],
             timeout=_POLL_SECONDS,
