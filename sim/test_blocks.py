@@ -8,7 +8,6 @@ import cocotb
 import numpy as np
 from amaranth import Const, Module, signed
 from amaranth.lib import wiring
-from stream_bench import Bench
 
 from orbgrand import CoreConfig, Options, Status, make_code, transmit
 from orbgrand import _fixed_model as model
@@ -38,6 +37,7 @@ from orbgrand_hw._sizes import Sizes
 from orbgrand_hw._sorter import NetworkSorter, RadixSorter
 from orbgrand_hw._syndrome import HardSyndrome
 from orbgrand_sim._cocotb import run_bench
+from stream_bench import Bench
 
 N, WIDTH, SLOTS = 16, 4, 16
 CONFIG = CoreConfig(max_n=N, max_checks=12, llrs_per_beat=WIDTH, lanes=8, cells=2, slots=SLOTS)

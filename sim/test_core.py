@@ -6,7 +6,6 @@ from dataclasses import fields
 import cocotb
 import numpy as np
 import pytest
-from stream_bench import Bench
 
 from orbgrand import PRESETS, CoreConfig, Options, Status, make_code, transmit
 from orbgrand._fixed_model import decode_fixed
@@ -14,6 +13,7 @@ from orbgrand_hw import Decoder, columns_for, settings_for
 from orbgrand_hw._packing import pack_frames, unpack_results
 from orbgrand_hw._ports import beat_layout
 from orbgrand_sim._cocotb import run_bench
+from stream_bench import Bench
 
 # `tiny` is pipelined like `fast`, but quick to build, and so short of slots that it runs out.
 CONFIGS = PRESETS | {

@@ -9,6 +9,8 @@ import pytest
 from orbgrand import Options, Status, ToolError, decode, make_code, open_engine, transmit
 from orbgrand_cli import main
 from orbgrand_sim import _soak
+from orbgrand_sim._compiled_core import CompiledCore
+from orbgrand_sim._latency import worst_latency
 from orbgrand_sim._soak import CORES, soak
 
 
@@ -55,3 +57,14 @@ def test_rtl_engine_counts_cycles_and_takes_an_empty_batch():
         one, many = engine.decode(llrs[:1]).cycles, engine.decode(llrs).cycles
         assert len(engine.decode(llrs[:0])) == 0
     assert 200 * 2 < many < 200 * one / 4
+
+
+@pytest.mark.parametrize(("limit", "size"), [(500, 1), (4000, 1), (4000, 4)])
+def test_latency_formula_holds_and_is_close(limit, size):
+    code, options = make_code("rlc:16,4,seed=1"), Options(list_size=size, max_queries=limit)
+    core, llrs = CompiledCore(CORES["tiny"]), np.random.default_rng(1).integers(-60, 60, (100, 16))
+    core.configure(code, options)
+    alone, queued = worst_latency(core.config, code, options, hits=size + 2)
+    assert alone / 2 < max(core.run(frame[None]).cycles for frame in llrs[:30]) <= alone
+    trace = core.run(llrs)
+    assert queued / 3 < (trace.left - trace.entered).max() <= queued

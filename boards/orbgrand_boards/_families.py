@@ -130,7 +130,7 @@ class Ecp5(Family):
                 # One-hot states. Yosys leaves alone a state that has an initial value.
                 'setattr -set fsm_encoding "auto" w:fsm_state',
                 f"{synthesis} -run :map_ffs",
-                # An enable or reset for a few flip-flops costs a wire more than the LUT before each.
+                # For a few flip-flops, an enable or reset is slower than a LUT before each.
                 f"dfflegalize {flip_flops} -cell $_DFFE_?P??_ r -cell $_SDFFE_?P??_ r "
                 "-mince 5 -minsrst 5",
                 f"{synthesis} -run map_ffs:map_luts",

@@ -53,7 +53,7 @@ WORKLOADS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
-    """One workload on one preset. Latency is from the first LLR to the result, queueing included."""
+    """One workload on one preset. Latency is from first LLR to result, queueing included."""
 
     format: int = FORMAT
     preset: str

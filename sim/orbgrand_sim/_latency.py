@@ -1,0 +1,38 @@
+"""The worst-case latency formula of docs/performance.md, for a core with more than one slot."""
+
+from orbgrand import Code, CoreConfig, Options
+from orbgrand._options import skips_parity
+from orbgrand._order import full_weight, weight_at
+from orbgrand_hw._sizes import Sizes
+
+
+def generator_steps(n: int, low: int, weight: int) -> int:
+    """Return the steps of a search to `weight`: the sets of ranks above `low`, all but the largest
+    of them below `n`."""
+    lower = [1] + [0] * weight  # by weight, the sets of the ranks passed so far
+    steps = 1
+    for top in range(low + 1, weight + 1):
+        steps += sum(lower[: weight - top + 1])
+        if top < n:
+            lower = [sets + (lower[w - top] if w >= top else 0) for w, sets in enumerate(lower)]
+    return steps
+
+
+def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -> tuple[int, int]:
+    """Return the most cycles that a frame takes alone, and behind a core full of others.
+
+    `hits` is how many codewords the lanes meet in one search, those that come too late included.
+    """
+    sizes, size = Sizes(config), options.list_size
+    weight = weight_at(code.n, options.max_queries)
+    flips = max(count for count in range(code.n + 1) if full_weight(count) <= weight)
+    steps = generator_steps(code.n, sizes.lane_bits + skips_parity(code, options), weight)
+    laps = -(-code.n // config.cells)
+
+    search = 25 + steps + hits * (10 + 2 * flips)
+    mass = laps * (2 * weight + 3)
+    odds = 5 if size == 1 else 8 * (size + 1) ** 2
+    transit = 90 + 6 * sizes.beats + (size + 1) * flips + laps * (8 * config.cells + 15)
+    alone = transit + search + mass + odds
+    turn = max(-(-search // config.engines), -(-mass // config.accumulators), odds)
+    return alone, alone + (config.slots - 1) * turn
