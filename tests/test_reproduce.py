@@ -15,9 +15,9 @@ def reproduce(flags, folder):
 
 
 def test_a_slice_of_every_figure(tmp_path, capsys):
-    assert reproduce("--max-frames 10000", tmp_path) == 0
+    assert reproduce("--quick", tmp_path) == 0
     assert "agree with the paper" in capsys.readouterr().out
-    for number, curves, checked in [(1, 6, 3), (2, 8, 4), (3, 4, 20), (4, 4, 25)]:
+    for number, curves, checked in [(1, 6, 2), (2, 8, 4), (3, 4, 12), (4, 4, 12)]:
         assert (tmp_path / f"figure{number}.png").read_bytes().startswith(b"\x89PNG")
         rows = list(csv.DictReader((tmp_path / f"figure{number}.csv").read_text().splitlines()))
         assert len({row["curve"] for row in rows}) == curves
@@ -48,7 +48,7 @@ def test_random_codes_do_not_depend_on_the_tasks():
 def test_a_weaker_code_fails(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(PaperFigure, "draw", lambda *_: None)
     monkeypatch.setitem(_error_rate_figures._CODES, 3, "crc:64,56,poly=0x101")
-    assert reproduce("3 --max-frames 2000", tmp_path) == 1
+    assert reproduce("3 --quick", tmp_path) == 1
     printed = capsys.readouterr()
     assert "TOO FAR" in printed.out
     assert "too far from the paper" in printed.err

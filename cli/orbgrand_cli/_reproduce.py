@@ -20,7 +20,6 @@ EXAMPLE = "orbgrand reproduce 4 --out figures"
 
 _FIGURES = ["1", "2", "3", "4"]
 _FORMAT_VERSION = 1
-_HARDWARE_FRAMES = 20_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,13 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "figures", nargs="*", type=_figure, metavar="1|2|3|4", help="the figures (default: all)"
     )
     add_engine_flags(parser, default="fixed")
-    parser.add_argument(
-        "--max-frames",
-        type=count,
-        metavar="N",
-        help="at most this many frames a point; fewer leave more points unchecked (default: enough "
-        f"for every point, but {_HARDWARE_FRAMES:,} on rtl and board)",
+    effort = parser.add_mutually_exclusive_group()
+    effort.add_argument(
+        "--quick",
+        action="store_true",
+        help="a few thousand frames a point, which checks fewer points (default on rtl and board)",
     )
+    effort.add_argument("--max-frames", type=count, metavar="N", help="at most this many a point")
     add_seed_flag(parser)
     add_worker_flags(parser)
     parser.add_argument(
@@ -89,8 +88,8 @@ def _measure(figure: PaperFigure, workers: Workers, args: argparse.Namespace) ->
         task = display.add_task("", total=len(runs))
         for index, point in enumerate(runs):
             stop, cap = point.stop, args.max_frames
-            if cap is None and args.engine in ("rtl", "board") and point.uses_engine:
-                cap = _HARDWARE_FRAMES
+            if cap is None and (args.quick or args.engine in ("rtl", "board")):
+                cap = point.quick_frames
             if cap is not None:
                 stop = replace(stop, frames=min(cap, stop.frames))
             display.update(task, description=f"Figure {figure.number}: {point.name}")

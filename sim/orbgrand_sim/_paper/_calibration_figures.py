@@ -23,6 +23,7 @@ CHECKED_FRAMES = 5000
 _DRAWN_FRAMES = 300
 _EDGES = np.arange(1, 20) / 20
 _FRAMES = {2.0: 500_000, 4.0: 1_500_000}  # a quieter channel leaves fewer in the upper bins
+_QUICK_FRAMES = {2.0: 2000, 4.0: 8000}  # enough to check the lowest bin at 4 dB
 _FRAMES_A_RANDOM_CODE = 1000
 
 
@@ -96,7 +97,8 @@ class CalibrationFigure(PaperFigure):
         for curve in self._curves:
             stop = Stop(1, _FRAMES[curve.ebn0_db])
             experiment = _Binning(curve, decoders, seed)
-            yield Run(curve.label, experiment, stop, partial(self._checks, curve))
+            checks = partial(self._checks, curve)
+            yield Run(curve.label, experiment, stop, checks, _QUICK_FRAMES[curve.ebn0_db])
 
     def _checks(self, curve: _Curve, tally: Tally) -> list[Check]:
         bins = Calibration.from_counts(tally.counts)

@@ -64,7 +64,7 @@ class ErrorRateFigure(PaperFigure):
                 )
                 checks = partial(self._checks, decoder, experiment)
                 name = f"{decoder}, {ebn0_db:g} dB"
-                yield Run(name, experiment, _STOP, checks, uses_engine=decoder == "orbgrand")
+                yield Run(name, experiment, _STOP, checks)
 
     def _checks(self, decoder: str, experiment: ErrorRates, tally: Tally) -> list[Check]:
         return [

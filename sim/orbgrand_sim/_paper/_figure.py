@@ -59,7 +59,7 @@ class Run:
     experiment: Experiment
     stop: Stop
     checks: Callable[[Tally], list[Check]]
-    uses_engine: bool = True  # the baselines do not
+    quick_frames: int = 2000  # the most that a quick run takes
 
 
 class PaperFigure(ABC):
