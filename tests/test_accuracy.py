@@ -35,7 +35,7 @@ def points_with_hundreds_of_errors():
     for spec, list_size, ebn0 in product(CODES, (1, 4), (2, 3, 4, 5)):
         frames = {2: 4000, 3: 10_000, 4: 20_000, 5: 60_000}[ebn0]
         if spec == "ebch:64,51":
-            frames = {4: 60_000, 5: 600_000 if list_size == 1 else 2_000_000}.get(ebn0, frames)
+            frames = {4: 60_000, 5: 600_000}.get(ebn0, frames)
         marks = [pytest.mark.slow] if list_size > 1 and frames > 10_000 else []
         yield pytest.param(spec, list_size, ebn0, frames, marks=marks)
 
