@@ -3,7 +3,9 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,8 @@ FORMAT = 1
 BOARDS = {"small": "icebreaker", "fast": "ulx3s", "large": "ulx3s"}
 # `small` has one frame in flight, so the first few of the same frames give its rate as well.
 _SMALL_SHARE = 10
-_CPU_SECONDS = 0.3  # short runs are repeated, to stay clear of the timer's resolution
+_CPU_BATCH = 2048  # frames; the compiled decoders are fastest while a batch stays in cache
+_CPU_SECONDS = 0.5  # short runs are repeated, to stay clear of the timer's resolution
 
 
 @dataclass(frozen=True)
@@ -129,15 +132,16 @@ def draw(path: Path, measurements: list[Measurement]) -> None:
 
 def _cpu_seconds(llrs: Reals, code: Code, options: Options, preset: str) -> float:
     """Return the CPU time of the faster compiled decoder, warm, with its input ready in memory."""
-    formats = PRESETS[preset].formats
-    codes, times = formats.quantise(llrs), []
-    for decode in (
-        lambda frames: decode_float_compiled(llrs[:frames], code, options),
-        lambda frames: decode_fixed_compiled(codes[:frames], code, options, formats),
-    ):
-        decode(1)
+    formats, times = PRESETS[preset].formats, []
+    decoders: list[tuple[Any, Any]] = [
+        (decode_float_compiled, llrs),
+        (partial(decode_fixed_compiled, formats=formats), formats.quantise(llrs)),
+    ]
+    for decode, frames in decoders:
+        decode(frames[:1], code, options)
         began = time.process_time()
         while (start := time.process_time()) < began + _CPU_SECONDS:
-            decode(len(llrs))
+            for first in range(0, len(frames), _CPU_BATCH):
+                decode(frames[first : first + _CPU_BATCH], code, options)
             times.append(time.process_time() - start)
     return min(times)
