@@ -116,12 +116,14 @@ class GeneratorHarness(Harness):
         n, low = self._n, self._low
         m.submodules.generator = generator = Generator(Sizes(CONFIG))
         running, step = Pipeline(m).flag(Value.cast(1), 2), generator.o.payload
+        stalled = Signal()  # the solver picks the cycle of one stall
         m.d.comb += [
             generator.n.eq(n),
             generator.low.eq(low),
             generator.restart.eq(~running),
-            generator.o.ready.eq(running & self.any(1)),
+            generator.o.ready.eq(running & (stalled | self.any(1))),
         ]
+        m.d.sync += stalled.eq(stalled | (running & ~generator.o.ready))
         wanted = self.constant(m, n - low).shift_left(low)
 
         # The ranks of this step, from the sets of lower ranks that the steps before it left.

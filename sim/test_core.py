@@ -51,8 +51,8 @@ class Core(Bench):
         self.code, self.options = code, Options(**{"max_queries": 400} | options)
         await self.settings.send([settings_for(self.config, code, self.options)])
 
-    def noisy(self, frames=None, seed=0):
-        llrs = transmit(self.code, self.ebn0, frames or self.batch, seed)[1]
+    def noisy(self, frames=None, seed=0, ebn0=None):
+        llrs = transmit(self.code, ebn0 or self.ebn0, frames or self.batch, seed)[1]
         return self.config.formats.quantise(llrs)
 
     def beats(self, llrs, first_tag=0):
@@ -91,7 +91,9 @@ class Core(Bench):
 @core_test
 async def idle_input_crossed_with_stalled_output(dut):
     core = await Core(dut).reset()
-    await core.configure(core.even_code, threshold=0.01)
+    await core.configure(core.even_code)
+    typical = np.median(core.model(core.noisy()).odds_wrong[:, 0])
+    await core.set_options(core.code, threshold=float(core.config.formats.probability(typical)))
     statuses = set()
     for seed, (idle, stall) in enumerate([(0, 0), (0.5, 0), (0, 0.9), (0.5, 0.9)]):
         statuses |= set((await core.check(core.noisy(seed=seed), idle, stall)).status)
@@ -168,7 +170,7 @@ async def full_and_short_lists(dut):
         ("ebch:16,11", 3, 45, "off"),
     ]:
         await core.configure(make_code(spec), list_size=size, max_queries=limit, parity=parity)
-        found |= set((await core.check(core.noisy(10), stall=0.5)).found)
+        found |= set((await core.check(core.noisy(10, ebn0=3), stall=0.5)).found)
     assert found >= {1, 2, 3, 4}
 
 

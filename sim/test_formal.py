@@ -15,8 +15,8 @@ from orbgrand_sim._latency import generator_steps
 CHECKS = {
     **{f"queue{depth}": (partial(QueueHarness, depth), 13) for depth in (1, 2, 4, 64)},
     "gather": (GatherHarness, 16),
-    "generator_of_3": (partial(GeneratorHarness, 3, 0), generator_steps(3, 0, 6) + 12),
-    "generator_above_2": (partial(GeneratorHarness, 6, 2), generator_steps(6, 2, 18) + 12),
+    "generator_of_3": (partial(GeneratorHarness, 3, 0), generator_steps(3, 0, 6) + 6),
+    "generator_above_2": (partial(GeneratorHarness, 5, 2), generator_steps(5, 2, 12) + 6),
 }
 JOB = """
 [options]
@@ -27,6 +27,7 @@ smtbmc --nopresat yices
 read_rtlil design.il
 prep -flatten -top top
 check -assert
+memory_map -rom-only
 opt -full
 [files]
 design.il

@@ -140,7 +140,7 @@ def open_workers(
         if count is not None:
             raise InputError("a scheduler brings its own workers; drop --workers or --scheduler")
         if not find_spec("distributed"):
-            raise ToolError("--scheduler needs Dask; run pip install 'orbgrand[cluster]'")
+            raise ToolError("--scheduler needs Dask; run pip install 'dask[distributed]'")
         from ._dask import DaskWorkers
 
         return closing(DaskWorkers(scheduler, remark))
