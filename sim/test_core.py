@@ -166,7 +166,7 @@ async def full_and_short_lists(dut):
     found = set()
     for spec, size, limit, parity in [
         ("hamming:7,4", 4, 1000, "auto"),  # more queries than there are patterns
-        ("ebch:16,11", 4, 60, "auto"),
+        ("ebch:16,11", 4, 110, "auto"),
         ("ebch:16,11", 3, 45, "off"),
     ]:
         await core.configure(make_code(spec), list_size=size, max_queries=limit, parity=parity)
