@@ -128,6 +128,12 @@ def test_a_build_is_loaded_and_one_that_misses_its_clock_leaves_no_bitstream(
     assert (report["ram"], report["dsp"]) == (0, 0)
     assert b"\x7e\xaa\x99\x7e" in (tmp_path / "loaded").read_bytes()[:64]  # the iCE40's preamble
 
+    assert _bitstream.read_report(folder, "icebreaker", "small").lut == report["lut"]
+    assert _bitstream.read_report(folder, "ulx3s", "small") is None
+    with monkeypatch.context() as changed:
+        changed.setattr(_board, "BoardTop", BoardTop)
+        assert _bitstream.read_report(folder, "icebreaker", "small") is None
+
     (tmp_path / "loaded").unlink()
     assert main([*build, "--clock", "270"]) == 1
     assert "short of its 270 MHz clock" in capsys.readouterr().err

@@ -7,17 +7,19 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import orbgrand_hw
 from orbgrand import CoreConfig, ToolError
 from orbgrand._atomic import atomic_path
 from orbgrand._errors import require_range
 
-from ._board import Chip, find_board
-from ._families import NETLIST, STEM
+from ._board import Board, Chip, find_board
+from ._families import NETLIST, STEM, PllSetting
+from ._protocol import preset_name
 from ._tools import find_tool, run_tool, run_yosys
 
 REPORT_FORMAT = 1
 _REPORT, _TIMING, _CELLS, _ROUTE_LOG = "report.json", "timing.json", "cells.json", "nextpnr.log"
+_DESIGN = f"{STEM}.il"
+_SOURCE_LINE = re.compile(r"^ *attribute \\src .*\n", re.MULTILINE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,13 +82,12 @@ def build_board(
     router, packer = find_tool(router), find_tool(packer)
 
     on_stage("elaborating")
-    with atomic_path(folder / f"{STEM}.il") as scratch:
-        identity = board.identity(config, clock_hz, round(clock_hz / baud))
-        files = platform.prepare(Chip(board, clock, identity), STEM).files
-        scratch.write_text(files[f"{STEM}.il"])
-    # An earlier build's products must not pass for this one's.
-    for stale in (family.bitstream, _REPORT, _TIMING):
-        (folder / stale).unlink(missing_ok=True)
+    with atomic_path(folder / _DESIGN) as scratch:
+        files = _elaborate(board, config, clock, baud)
+        scratch.write_text(files[_DESIGN])
+        # An earlier build's products must not pass for this one's.
+        for stale in (family.bitstream, _REPORT, _TIMING):
+            (folder / stale).unlink(missing_ok=True)
     (folder / family.constraints).write_text(files[family.constraints])
 
     on_stage("synthesising")
@@ -115,7 +116,7 @@ def build_board(
     }
     report = BuildReport(
         board=name,
-        preset=identity.preset,
+        preset=preset_name(config),
         seed=seed,
         baud=baud,
         clock_mhz=clock_hz / 1e6,
@@ -135,16 +136,18 @@ def build_board(
     return report
 
 
-def read_report(folder: Path, board: str, preset: str) -> BuildReport | None:
-    """Return the report of an earlier build, unless it is of another design or an older RTL."""
-    path = folder / _REPORT
+def read_report(folder: Path, name: str, preset: str) -> BuildReport | None:
+    """Return the report of an earlier build, if it is of the design that would be built now."""
     try:
-        report = BuildReport(**json.loads(path.read_text()))
+        report = BuildReport(**json.loads((folder / _REPORT).read_text()))
+        built = (folder / _DESIGN).read_text()
     except (OSError, ValueError, TypeError):
         return None
-    edited = max(file.stat().st_mtime for file in Path(orbgrand_hw.__file__).parent.glob("*.py"))
-    current = (report.board, report.preset) == (board, preset) and path.stat().st_mtime > edited
-    return report if current else None
+    if (report.board, report.preset) != (name, preset):
+        return None
+    board = find_board(name)
+    files = _elaborate(board, board.core(preset)[0], board.clock(report.clock_mhz), report.baud)
+    return report if _SOURCE_LINE.sub("", files[_DESIGN]) == _SOURCE_LINE.sub("", built) else None
 
 
 def programmer(name: str) -> list[str]:
@@ -157,6 +160,13 @@ def programmer(name: str) -> list[str]:
 def program_board(name: str, bitstream: Path) -> None:
     """Load a bitstream into the attached board."""
     run_tool([*programmer(name), bitstream.name], bitstream.parent, "program.log")
+
+
+def _elaborate(board: Board, config: CoreConfig, clock: PllSetting, baud: int) -> dict[str, str]:
+    """Return the design's RTLIL and constraints, by file name."""
+    clock_hz = round(clock.mhz * 10**6)
+    identity = board.identity(config, clock_hz, round(clock_hz / baud))
+    return dict(board.platform().prepare(Chip(board, clock, identity), STEM).files)
 
 
 def _flip_flops(statistics: Path) -> int:
