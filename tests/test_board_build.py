@@ -6,15 +6,19 @@ import subprocess
 import sysconfig
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from amaranth import Module
+from amaranth.back import rtlil
+from amaranth.lib.memory import Memory
 
 from orbgrand import PRESETS, InputError
 from orbgrand_boards import _bitstream, _board
 from orbgrand_boards._board import find_board
 from orbgrand_boards._catalogue import board_names
+from orbgrand_boards._families import STEM
 from orbgrand_boards._protocol import Identity
-from orbgrand_boards._tools import find_tool
+from orbgrand_boards._tools import find_tool, run_yosys
 from orbgrand_boards._top import BoardTop
 from orbgrand_boards._uart import UartReceiver, UartTransmitter
 from orbgrand_cli import main
@@ -149,6 +153,25 @@ def test_every_board_builds_with_its_pll(tmp_path, name):
     report = _bitstream.build_board(name, tmp_path, clock_mhz=36)
     assert any("PLL" in cell for cell in report.utilisation)
     assert (tmp_path / report.bitstream).stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("name", board_names())
+def test_synthesis_keeps_every_bit_of_a_rom_narrower_than_its_block(tmp_path, name):
+    words = np.random.default_rng(1).integers(1 << 13, size=512).tolist()
+    m = Module()
+    m.submodules.rom = rom = Memory(shape=13, depth=512, init=words, attrs={"rom_style": "block"})
+    port = rom.read_port()
+    design = rtlil.convert(m, name=STEM, ports=[port.addr, port.data])
+    (tmp_path / f"{STEM}.il").write_text(design)
+    run_yosys(f"{find_board(name).family.script()}write_json rom.json\n", tmp_path)
+    cells = json.loads((tmp_path / "rom.json").read_text())["modules"][STEM]["cells"].values()
+    contents = [
+        bits
+        for cell in cells
+        for key, bits in cell["parameters"].items()
+        if key.startswith(("INIT_", "INITVAL_"))
+    ]
+    assert "".join(contents).count("1") == sum(word.bit_count() for word in words)
 
 
 def test_a_port_must_be_given_and_be_one(tmp_path, capsys):
