@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import fields
+from itertools import takewhile
 
 import cocotb
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from orbgrand import PRESETS, CoreConfig, Options, Status, make_code, transmit
 from orbgrand._fixed_model import decode_fixed
+from orbgrand._order import patterns
 from orbgrand_hw import Decoder, columns_for, settings_for
 from orbgrand_hw._packing import pack_frames, unpack_results
 from orbgrand_hw._ports import beat_layout
@@ -26,7 +28,7 @@ CODES = {
     128: ("ebch:128,113", "rlc:125,93,seed=1", 5.5),
 }
 CONFIG = CONFIGS[os.environ.get("CORE", "tiny")]
-core_test = cocotb.test(timeout_time=5000 if CONFIG.slots == 1 else 400, timeout_unit="us")
+core_test = cocotb.test(timeout_time=5000 if CONFIG.slots == 1 else 1000, timeout_unit="us")
 
 
 @pytest.mark.parametrize("name", CONFIGS)
@@ -149,6 +151,22 @@ async def abandonment_at_the_exact_limit(dut):
 
 
 @core_test
+async def patterns_of_high_ranks_at_the_last_weight(dut):
+    core = await Core(dut).reset()
+    code, weight = core.odd_code, 30
+    light = list(takewhile(lambda ranks: sum(ranks) <= weight, patterns(code.n)))
+    # No low rank helps these, so each needs its own step, just before the search stops.
+    errors = [ranks for ranks in light if sum(ranks) == weight and min(ranks) > 3]
+    llrs = np.tile(np.arange(1, code.n + 1), (len(errors), 1))
+    for frame, ranks in zip(llrs, errors, strict=True):
+        frame[np.array(ranks) - 1] *= -1
+    await core.configure(code, max_queries=len(light))
+    output = await core.check(llrs)
+    assert output.found.all()
+    assert (output.words[:, 0] == 0).all(axis=1).mean() > 0.5
+
+
+@core_test
 async def erasure_at_the_exact_threshold(dut):
     core = await Core(dut).reset()
     code = make_code("hamming:7,4")
@@ -165,6 +183,7 @@ async def full_and_short_lists(dut):
     core = await Core(dut).reset()
     found = set()
     for spec, size, limit, parity in [
+        ("rlc:16,13,seed=1", 2, 30, "auto"),  # leaves columns beyond the next code that would hit
         ("hamming:7,4", 4, 1000, "auto"),  # more queries than there are patterns
         ("ebch:16,11", 4, 110, "auto"),
         ("ebch:16,11", 3, 45, "off"),
@@ -214,7 +233,7 @@ async def frames_of_the_wrong_length(dut):
 async def reset_in_mid_frame(dut):
     core = await Core(dut).reset()
     # Reset catches frames at ever later stages, and the last of them half loaded.
-    for wait in (0, 50, 90) if core.config.slots > 1 else (0, 300, 700, 1200):
+    for wait in range(0, 300, 17) if core.config.slots > 1 else (0, 300, 700, 1200):
         await core.configure(core.even_code, list_size=2, max_queries=60)
         beats = core.beats(core.noisy(8), 100)
         sending = cocotb.start_soon(core.i.send(beats[:-2]))

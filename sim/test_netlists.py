@@ -6,16 +6,16 @@ import re
 import pytest
 from amaranth.back import rtlil
 
+from ecp5_block_ram import with_block_ram
 from orbgrand_boards._families import STEM, Ecp5, Ice40
 from orbgrand_boards._tools import run_yosys, yosys_share
 from orbgrand_hw import Decoder
 from orbgrand_sim._cocotb import run_verilog
 from test_core import CONFIGS
 
-# Yosys has ports but no behaviour for the ECP5's block RAM, so those netlists do without it.
 NETLISTS = {
-    "ice40": (Ice40(), "small", "", "ice40/cells_sim.v", "SB_RAM40_4K"),
-    "ecp5": (Ecp5(), "tiny", "-nobram", "lattice/cells_sim_ecp5.v", "TRELLIS_DPR16X4"),
+    "ice40": (Ice40(), "small", "ice40/cells_sim.v", "SB_RAM40_4K"),
+    "ecp5": (Ecp5(), "fast", "lattice/cells_sim_ecp5.v", "DP16KD"),
 }
 
 
@@ -29,15 +29,16 @@ def with_includes(path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NETLISTS)
 def test_netlist_equals_the_model(name, tmp_path):
-    family, core, options, models, ram = NETLISTS[name]
+    family, core, models, ram = NETLISTS[name]
     (tmp_path / f"{STEM}.il").write_text(rtlil.convert(Decoder(CONFIGS[core]), name=STEM))
     finish = "tee -q -o cells.json stat -json\nrename -hide\nsplitnets\nopt_clean -purge\n"
-    run_yosys(f"{family.script(options)}{finish}write_verilog -noattr netlist.v\n", tmp_path)
+    run_yosys(f"{family.script()}{finish}write_verilog -noattr netlist.v\n", tmp_path)
     cells = json.loads((tmp_path / "cells.json").read_text())["design"]["num_cells_by_type"]
     assert ram in cells
+    library = with_includes(yosys_share() / models)
     run_verilog(
         {
-            "cells.v": with_includes(yosys_share() / models),
+            "cells.v": with_block_ram(library) if ram == "DP16KD" else library,
             "netlist.v": (tmp_path / "netlist.v").read_text(),
         },
         STEM,
