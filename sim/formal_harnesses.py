@@ -152,14 +152,19 @@ class GeneratorHarness(Harness):
 
 
 class CoreHarness(Harness):
-    """Two frames of any LLRs give one result each, and the output's handshake holds.
+    """Two frames give one result each, and the output's handshake holds.
 
-    The solver may hold up the input and the output, for `PAUSES` cycles in all. A fault is
-    remembered until `DEADLINE`, so one query of the solver covers every cycle. There is no
-    assumption that could make it vacuous.
+    The solver chooses the LLRs, or else where input and output are held up, for `pauses` cycles in
+    all. Both at once are beyond it. A fault is remembered until `DEADLINE`, so one query covers
+    every cycle. There is no assumption that could make it vacuous.
     """
 
-    PAUSES, DEADLINE = 3, 230
+    DEADLINE = 210
+    _NOISY, _CLEAN = 0o0372, 0o0123  # an octal digit is an LLR
+
+    def __init__(self, pauses):
+        super().__init__()
+        self._pauses = pauses
 
     def elaborate(self, platform):
         m = Module()
@@ -172,15 +177,16 @@ class CoreHarness(Harness):
                 m.d.comb += [core.column.valid.eq(1), core.column.payload.eq(payload)]
         settings = settings_for(CONFIG, code, Options(max_queries=2))
 
-        sent, paused = counter(m, core.i, 2), Signal(range(self.PAUSES + 1))
+        sent, paused = counter(m, core.i, 2), Signal(range(self._pauses + 2))
         could_move = core.o.valid | (core.i.ready & (sent < 2))
-        pause = self.any(1) & (paused < self.PAUSES) & could_move
+        pause = self.any(1) & (paused < self._pauses) & could_move
         m.d.sync += paused.eq(paused + pause)
+        llrs = Mux(sent, self._CLEAN, self._NOISY) if self._pauses else self.any(12)
         m.d.comb += [
             core.settings.valid.eq((columns == code.n) & ~written),
             core.settings.payload.eq(core.settings.payload.shape().const(settings)),
             core.i.valid.eq((sent < 2) & ~pause),
-            core.i.payload.llrs.eq(self.any(12)),
+            core.i.payload.llrs.eq(llrs),
             core.i.payload.tag.eq(sent),
             core.i.payload.last.eq(1),
             core.o.ready.eq(~pause),
@@ -188,7 +194,8 @@ class CoreHarness(Harness):
 
         cycle, received, fault = Signal(range(self.DEADLINE + 1)), Signal(4), Signal()
         m.d.sync += cycle.eq(cycle + 1)
-        handshake(m, core.o, lambda holds: fault.eq(fault | ~holds))
+        if self._pauses:
+            handshake(m, core.o, lambda holds: fault.eq(fault | ~holds))
         tag = core.o.payload.tag
         with m.If(fired(core.o)):
             m.d.sync += received.bit_select(tag, 1).eq(1)

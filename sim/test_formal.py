@@ -22,12 +22,13 @@ JOB = """
 [options]
 {options}
 [engines]
-smtbmc --nopresat yices
+smtbmc --nopresat --unroll yices
 [script]
 read_rtlil design.il
 prep -flatten -top top
 check -assert
-memory_map -rom-only
+opt -full
+memory_map
 opt -full
 [files]
 design.il
@@ -64,8 +65,9 @@ def test_block_holds_and_reaches_its_cover(name, check, tmp_path):
 
 
 @pytest.mark.slow
-def test_each_frame_gives_exactly_one_result(check, tmp_path):
-    (tmp_path / "design.il").write_text(to_rtlil(CoreHarness()))
+@pytest.mark.parametrize("pauses", [0, 3], ids=["any_llrs", "any_pauses"])
+def test_each_frame_gives_exactly_one_result(pauses, check, tmp_path):
+    (tmp_path / "design.il").write_text(to_rtlil(CoreHarness(pauses)))
     last = CoreHarness.DEADLINE
     log = check("mode bmc", f"skip {last}", f"depth {last + 1}")
     assert f"Checking assertions in step {last}" in log

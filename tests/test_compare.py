@@ -78,7 +78,6 @@ def test_the_command(tmp_path, capsys):
     [
         ("--llr-bits 2", "llr_bits must be"),
         ("--frames 0", "number of frames"),
-        ("--estimator exact", "fixed point lacks"),
         ("--code rlc:40,19 --exact-frames 5", "at most 20"),
     ],
 )

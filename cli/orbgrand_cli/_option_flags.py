@@ -11,14 +11,13 @@ if TYPE_CHECKING:
 _STOPPING_LIST_SIZE = 8
 
 
-def add_option_flags(parser: argparse.ArgumentParser) -> None:
+def add_option_flags(parser: argparse.ArgumentParser, *, float_only: bool = True) -> None:
     """Add the flags that `options_from` reads. Each subcommand adds its own --threshold."""
     parser.add_argument(
         "--list-size",
         type=int,
         metavar="L",
-        help="codewords to find (default 1); with --stop-below, a cap "
-        f"(default {_STOPPING_LIST_SIZE})",
+        help="codewords to find (default 1)",
     )
     parser.add_argument(
         "--max-queries",
@@ -33,6 +32,9 @@ def add_option_flags(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="auto: an even code skips patterns of the wrong parity; off: the paper's formula",
     )
+    if not float_only:
+        parser.set_defaults(estimator="paper", order="basic", stop_below=None, bit_llrs=False)
+        return
     group = parser.add_argument_group("float engine only")
     group.add_argument(
         "--estimator",
@@ -52,7 +54,8 @@ def add_option_flags(parser: argparse.ArgumentParser) -> None:
         "--stop-below",
         type=float,
         metavar="P",
-        help="search on until the probability of not being in the list is at most P",
+        help="search on until the probability of not being in the list is at most P; "
+        f"--list-size is then a cap (default {_STOPPING_LIST_SIZE})",
     )
     group.add_argument("--bit-llrs", action="store_true", help="also give a posteriori bit LLRs")
 
