@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth import Fragment
 
 from orbgrand import PRESETS, Formats, Options, Status, ToolError, make_code
 from orbgrand_boards._export import _files
@@ -81,7 +82,9 @@ def test_the_datasheet_lists_every_port():
         for names, direction, width, _ in table("Ports")
         for name in names.split(", ")
     }
-    members = AxiDecoder(config).signature.members
+    decoder = AxiDecoder(config)
+    Fragment.get(decoder, None)  # or Amaranth warns that it was never used
+    members = decoder.signature.members
     assert listed == {name: (m.flow.name.lower(), m.shape) for name, m in members.items()}
 
 
