@@ -73,7 +73,6 @@ def test_the_datasheet_lists_every_field():
     ]
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_the_datasheet_lists_every_port():
     config = customised(PRESETS["large"], {"llrs_per_beat": 4, "llr_bits": 9, "tag_bits": 5})
     sizes = {"8 * B * P": 64, "B * P": 8, "T": 5, "8 * R": 512}
