@@ -28,7 +28,7 @@ CODES = {
     128: ("ebch:128,113", "rlc:125,93,seed=1", 5.5),
 }
 CONFIG = CONFIGS[os.environ.get("CORE", "tiny")]
-core_test = cocotb.test(timeout_time=5000 if CONFIG.slots == 1 else 1000, timeout_unit="us")
+core_test = cocotb.test(timeout_time=5000 if CONFIG.slots == 1 else 400, timeout_unit="us")
 
 
 @pytest.mark.parametrize("name", CONFIGS)
@@ -229,7 +229,7 @@ async def frames_of_the_wrong_length(dut):
     core.compare([result for result in results if result.tag < 10], core.model(llrs))
 
 
-@core_test
+@cocotb.test(timeout_time=5000 if CONFIG.slots == 1 else 1000, timeout_unit="us")  # 18 resets
 async def reset_in_mid_frame(dut):
     core = await Core(dut).reset()
     # Reset catches frames at ever later stages, and the last of them half loaded.

@@ -164,7 +164,6 @@ def test_a_signal_ends_a_long_run_and_leaves_nothing(stop):
     with subprocess.Popen(
         [*COMMAND, "--code", "rlc:64,24", "--max-queries", "1000000", "--out", "r.csv"],
         stderr=subprocess.PIPE,
-        # A test run in the background would hand down an ignored Ctrl-C.
     ) as process:
         while process.poll() is None and not any(p.stat().st_size for p in Path().glob(".r.*")):
             time.sleep(0.02)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import expit, logit
 
-from orbgrand import Formats, Options, decode, make_code
+from orbgrand import Formats, InputError, Options, decode, make_code
 from orbgrand._compiled._channel import Channel
 from orbgrand_cli import main
 from orbgrand_sim._comparison import compare, sweep_formats
@@ -86,3 +86,8 @@ def test_bad_input_leaves_nothing(flags, cause, tmp_path, capsys):
     assert main([*command, *flags.split()]) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_options_that_fixed_point_lacks_are_refused():
+    with pytest.raises(InputError, match="fixed point lacks"):
+        compare(make_code("hamming:7,4"), 3, 10, Options(estimator="exact"), [Formats()])
