@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+SLOW := $(BIN)/pytest -n 2 -m slow
 
-.PHONY: install demo test lint formal netlists soak faults test-campaigns test-boards test-export test-icarus
+.PHONY: install demo test test-all lint formal netlists soak faults
+.PHONY: test-gcd test-cycles test-campaigns test-boards test-export test-icarus
 
 install: $(INSTALLED)
 
@@ -16,36 +18,53 @@ demo: $(INSTALLED)
 	$(BIN)/orbgrand demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n 2 --dist loadfile tests sim
+	$(BIN)/pytest -n 2 sim tests
+
+# By marker and not by the targets below, so that no slow test can be left out.
+test-all: lint test
+	$(SLOW) -k 'not icarus' sim tests
+	$(MAKE) soak
+	$(if $(shell command -v iverilog),$(MAKE) test-icarus,@echo 'Not run: test-icarus, which needs iverilog and verilator')
 
 formal: $(INSTALLED)
-	$(BIN)/pytest -m slow sim/test_formal.py
+	$(SLOW) sim/formal
 
 netlists: $(INSTALLED)
-	$(BIN)/pytest -m slow sim/test_netlists.py
+	$(SLOW) sim/core/test_netlists.py
 
 soak: $(INSTALLED)
 	$(BIN)/orbgrand soak --frames 10000000
 	$(BIN)/orbgrand soak --preset fast --frames 100000
 	$(BIN)/orbgrand soak --preset large --frames 30000
 	$(BIN)/orbgrand soak --preset small --frames 10000
+	$(BIN)/orbgrand soak --preset tinygcd --frames 1000000
+	$(BIN)/orbgrand soak --preset gcd64 --frames 100000
+	$(BIN)/orbgrand soak --preset gcd128 --frames 30000
 
 faults: $(INSTALLED)
-	$(BIN)/pytest -m slow sim/test_planted_faults.py
+	$(SLOW) sim/test_planted_faults.py
+
+test-gcd: $(INSTALLED)
+	$(SLOW) sim/core/test_core.py
+
+test-cycles: $(INSTALLED)
+	$(SLOW) sim/core/test_cycles.py
 
 test-campaigns: $(INSTALLED)
-	$(BIN)/pytest -m slow tests/test_accuracy.py tests/test_simulate_workers.py sim/test_reproduce_rtl.py
+	$(SLOW) tests/sim sim/core/test_reproduce_rtl.py
 
 test-boards: $(INSTALLED)
-	$(BIN)/pytest -m slow sim/test_board_link.py tests/test_board_build.py
+	$(SLOW) sim/board tests/boards --ignore tests/boards/test_export_lint.py
 
+# PRESET=NAME checks that one alone.
 test-export: $(INSTALLED)
-	$(BIN)/pytest -m slow -k 'not icarus' sim/test_axi.py
+	$(SLOW) -k 'not icarus$(if $(PRESET), and $(PRESET))' sim/axi tests/hw tests/boards/test_export_lint.py
 
 test-icarus: $(INSTALLED)
-	$(BIN)/pytest -m slow -k icarus sim/test_axi.py
+	$(SLOW) -k icarus sim/axi
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo

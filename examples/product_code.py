@@ -1,50 +1,44 @@
-"""Decode the (1024, 676) product of two eBCH(32,26) codes by passing bit LLRs back and forth.
+"""Decode the (1024, 676) product of two eBCH(32,26) codes, and erase the doubtful blocks.
 
-Every row and every column of a 32 x 32 block is a codeword. Each half-iteration decodes all rows,
-or all columns, and hands on what it learned beyond its input: the extrinsic LLRs.
+Every row and every column of a 32 x 32 block is a codeword. The decoder passes bit LLRs between
+rows and columns until all of them are codewords again.
 """
 
-from collections.abc import Iterator
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 import orbgrand
 
-CODE = orbgrand.make_code("ebch:32,26")
-OPTIONS = orbgrand.Options(estimator="distance", list_size=4, stop_below=1e-5, bit_llrs=True)
-DAMPING = 0.5  # rows and columns soon repeat each other's evidence, so trust it less
-ITERATIONS = 6
+CODE = orbgrand.make_code("product:ebch:32,26")
+THRESHOLD = 0.01
 
 
-def decode_product(channel: NDArray[np.float64]) -> Iterator[NDArray[np.float64]]:
-    """Yield the a posteriori LLRs of blocks x n x n channel LLRs after each iteration."""
-    extrinsic = np.zeros_like(channel)
-    with orbgrand.open_engine(CODE, OPTIONS) as engine:
-        for _ in range(ITERATIONS):
-            for _side in ("rows", "columns"):
-                prior = channel + DAMPING * extrinsic
-                llrs = engine.decode(prior.reshape(-1, CODE.n)).bit_llrs
-                assert llrs is not None
-                posterior = llrs.reshape(prior.shape)
-                channel, extrinsic = channel.mT, (posterior - prior).mT
-            yield posterior.mT
+class Counts(NamedTuple):
+    """Numbers of blocks."""
+
+    wrong: int
+    wrong_but_converged: int
+    delivered: int  # with `p_error` at most `THRESHOLD`
+    delivered_wrong: int
 
 
-def bit_error_rates(ebn0_db: float, blocks: int, seed: int = 0) -> list[float]:
-    """Return the channel's bit error rate, then the rate after each iteration."""
-    rng = np.random.default_rng(seed)
-    sent = CODE.encode(CODE.encode(rng.integers(0, 2, (blocks, CODE.k, CODE.k))).mT)
-    variance = 1 / (2 * (CODE.k / CODE.n) ** 2 * 10 ** (ebn0_db / 10))
-    channel = 2 / variance * rng.normal(1.0 - 2.0 * sent, np.sqrt(variance))
-    return [float(((llrs < 0) != sent).mean()) for llrs in (channel, *decode_product(channel))]
+def measure(ebn0_db: float, iterations: int, blocks: int) -> Counts:
+    """Send blocks through the core's arithmetic, and count what became of them."""
+    sent, llrs = orbgrand.transmit(CODE, ebn0_db, blocks)
+    options = orbgrand.Options(iterations=iterations, threshold=THRESHOLD)
+    result = orbgrand.decode(llrs, CODE, options, engine="fixed")
+    wrong = (result.message != CODE.message(sent)).any(axis=1)
+    converged = result.status != orbgrand.Status.ABANDONED
+    delivered = result.status == orbgrand.Status.DECODED
+    return Counts(*(int(b.sum()) for b in (wrong, wrong & converged, delivered, wrong & delivered)))
 
 
-def main(blocks: int = 100) -> None:
-    print(f"bit error rate of {blocks} blocks, by iteration")
-    print("Eb/N0 ", *(f"{name:>8}" for name in ("channel", *range(1, ITERATIONS + 1))))
-    for ebn0_db in (2.0, 2.5, 3.0):
-        print(f"{ebn0_db} dB", *(f"{rate:8.1e}" for rate in bit_error_rates(ebn0_db, blocks)))
+def main(blocks: int = 2000) -> None:
+    print(f"{blocks:,} blocks at Eb/N0 = 2.25 dB, with a threshold of {THRESHOLD}")
+    print("iterations  wrong  wrong but converged  delivered  delivered wrong")
+    for iterations in (2, 4, 8):
+        print(
+            "{:10}  {:5}  {:19}  {:9}  {:15}".format(iterations, *measure(2.25, iterations, blocks))
+        )
 
 
 if __name__ == "__main__":

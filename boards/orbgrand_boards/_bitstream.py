@@ -5,20 +5,20 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from orbgrand import CoreConfig, ToolError
-from orbgrand._atomic import atomic_path
-from orbgrand._errors import require_range
+from orbgrand._internal import require_range
+from orbgrand._io import atomic_path
 
-from ._board import Board, Chip, find_board
-from ._families import NETLIST, STEM, PllSetting
+from ._catalogue import find_board
 from ._protocol import preset_name
-from ._tools import find_tool, run_tool, run_yosys
+from ._toolchain.board import Board, Chip
+from ._toolchain.families import STEM, PllSetting
+from ._toolchain.flow import DESIGN, ROUTE_LOG, TIMING, implement
+from ._toolchain.tools import find_tool, run_tool
 
 REPORT_FORMAT = 1
-_REPORT, _TIMING, _CELLS, _ROUTE_LOG = "report.json", "timing.json", "cells.json", "nextpnr.log"
-_DESIGN = f"{STEM}.il"
+_REPORT, _TOOL_OPTIONS = "report.json", "tools.json"
 _SOURCE_LINE = re.compile(r"^ *attribute \\src .*\n", re.MULTILINE)
 
 
@@ -29,8 +29,10 @@ class BuildReport:
     format: int = REPORT_FORMAT
     board: str
     preset: str  # "custom" for a `CoreConfig`
+    on_chip: bool = False  # whether it holds the instrument
     seed: int
     baud: int
+    uart_pins: str | None = None  # "RX,TX", if not the board's own
     clock_mhz: float
     fmax_mhz: float
     lut: int  # four-input LUTs, carry and LUT RAM included; on iCE40, logic cells
@@ -49,7 +51,7 @@ class MissedClockError(ToolError):
         super().__init__(
             f"the design reaches {report.fmax_mhz:g} MHz, short of its {report.clock_mhz:g} MHz "
             f"clock, so no bitstream was written; try another --seed or a lower --clock, or read "
-            f"the critical path in {folder / _ROUTE_LOG}"
+            f"the critical path in {folder / ROUTE_LOG}"
         )
         self.report = report
 
@@ -59,8 +61,10 @@ def build_board(
     folder: Path,
     preset: str | CoreConfig | None = None,
     *,
+    on_chip: bool = False,
     clock_mhz: float | None = None,
     baud: int | None = None,
+    uart_pins: str | None = None,
     seed: int = 1,
     synth_options: str = "",
     nextpnr_options: Sequence[str] = (),
@@ -76,58 +80,47 @@ def build_board(
     clock = board.clock(usual_mhz if clock_mhz is None else clock_mhz)
     clock_hz = round(clock.mhz * 10**6)
     baud = board.baud(clock_hz, baud)
+    pins = None if uart_pins is None else board.uart_pins(uart_pins)
     require_range("the seed", seed, 0, 2**31 - 1)
-    router, *route_options = family.place_and_route(platform)
+    board.identity(config, 0, 0, on_chip)  # refuses a board without room
     packer, *pack_options = family.pack(platform, f"{STEM}.partial")
-    router, packer = find_tool(router), find_tool(packer)
+    packer = find_tool(packer)
 
     on_stage("elaborating")
-    with atomic_path(folder / _DESIGN) as scratch:
-        files = _elaborate(board, config, clock, baud)
-        scratch.write_text(files[_DESIGN])
+    with atomic_path(folder / DESIGN) as scratch:
+        files = _elaborate(board, config, clock, baud, pins, on_chip)
+        scratch.write_text(files[DESIGN])
         # An earlier build's products must not pass for this one's.
-        for stale in (family.bitstream, _REPORT, _TIMING):
+        for stale in (family.bitstream, _REPORT, TIMING):
             (folder / stale).unlink(missing_ok=True)
     (folder / family.constraints).write_text(files[family.constraints])
+    (folder / _TOOL_OPTIONS).write_text(_tool_options(board, synth_options, nextpnr_options))
 
-    on_stage("synthesising")
-    finish = f"write_json {NETLIST}\ntee -q -o {_CELLS} stat -json\n"
-    run_yosys(family.script(synth_options) + finish, folder)
-
-    on_stage("placing and routing")
-    route_options += [f"--json={NETLIST}", f"--report={_TIMING}", f"--seed={seed}"]
-    route_options += [f"--freq={clock_hz / 1e6}", "--timing-allow-fail", *nextpnr_options]
-    run_tool([router, *route_options], folder, _ROUTE_LOG)
-    timing = json.loads((folder / _TIMING).read_text())
-    if not timing["fmax"]:
-        raise ToolError(f"nextpnr timed no clock; see {folder / _ROUTE_LOG}")
-    fmax_mhz = min(net["achieved"] for net in timing["fmax"].values())
-
-    met = fmax_mhz >= clock.mhz
+    routed = implement(
+        family,
+        [*family.place_and_route(platform), *nextpnr_options],
+        folder,
+        clock_mhz=clock_hz / 1e6,
+        seed=seed,
+        synth_options=synth_options,
+        on_stage=on_stage,
+    )
+    met = routed.fmax_mhz >= clock.mhz
     if met:
         on_stage("packing")
         run_tool([packer, *pack_options], folder, "pack.log")
         (folder / f"{STEM}.partial").replace(folder / family.bitstream)
 
-    utilisation = {cell: count for cell, count in timing["utilization"].items() if count["used"]}
-    used = {
-        kind: sum(utilisation[cell]["used"] for cell in cells if cell in utilisation)
-        for kind, cells in family.cells.items()
-    }
     report = BuildReport(
         board=name,
         preset=preset_name(config),
+        on_chip=on_chip,
         seed=seed,
         baud=baud,
+        uart_pins=",".join(pins) if pins else None,
         clock_mhz=clock_hz / 1e6,
-        fmax_mhz=int(fmax_mhz * 100) / 100,
-        lut=used["lut"],
-        ff=_flip_flops(folder / _CELLS),
-        ram=used["ram"],
-        dsp=used["dsp"],
-        critical_path=_critical_path(timing),
         bitstream=family.bitstream if met else None,
-        utilisation=utilisation,
+        **asdict(routed),
     )
     with atomic_path(folder / _REPORT) as scratch:
         scratch.write_text(json.dumps(asdict(report), indent=2) + "\n")
@@ -137,17 +130,23 @@ def build_board(
 
 
 def read_report(folder: Path, name: str, preset: str) -> BuildReport | None:
-    """Return the report of an earlier build, if it is of the design that would be built now."""
+    """Return the report of an earlier build, if it is of the design that would be built now.
+
+    Its seed, clock and baud rate may be any, but the tools must have had their usual options.
+    """
     try:
         report = BuildReport(**json.loads((folder / _REPORT).read_text()))
-        built = (folder / _DESIGN).read_text()
+        built, options = (folder / DESIGN).read_text(), (folder / _TOOL_OPTIONS).read_text()
     except (OSError, ValueError, TypeError):
         return None
     if (report.board, report.preset) != (name, preset):
         return None
     board = find_board(name)
-    files = _elaborate(board, board.core(preset)[0], board.clock(report.clock_mhz), report.baud)
-    return report if _SOURCE_LINE.sub("", files[_DESIGN]) == _SOURCE_LINE.sub("", built) else None
+    config = board.core(preset)[0]
+    if options != _tool_options(board):
+        return None
+    files = _elaborate(board, config, board.clock(report.clock_mhz), report.baud)
+    return report if _SOURCE_LINE.sub("", files[DESIGN]) == _SOURCE_LINE.sub("", built) else None
 
 
 def programmer(name: str) -> list[str]:
@@ -162,21 +161,21 @@ def program_board(name: str, bitstream: Path) -> None:
     run_tool([*programmer(name), bitstream.name], bitstream.parent, "program.log")
 
 
-def _elaborate(board: Board, config: CoreConfig, clock: PllSetting, baud: int) -> dict[str, str]:
+def _elaborate(
+    board: Board,
+    config: CoreConfig,
+    clock: PllSetting,
+    baud: int,
+    uart_pins: tuple[str, str] | None = None,
+    on_chip: bool = False,
+) -> dict[str, str]:
     """Return the design's RTLIL and constraints, by file name."""
     clock_hz = round(clock.mhz * 10**6)
-    identity = board.identity(config, clock_hz, round(clock_hz / baud))
-    return dict(board.platform().prepare(Chip(board, clock, identity), STEM).files)
+    identity = board.identity(config, clock_hz, round(clock_hz / baud), on_chip)
+    return dict(board.platform().prepare(Chip(board, clock, identity, uart_pins), STEM).files)
 
 
-def _flip_flops(statistics: Path) -> int:
-    """Count them in the netlist: nextpnr has no figure where they share a cell with a LUT."""
-    cells = json.loads(statistics.read_text())["design"]["num_cells_by_type"]
-    return sum(count for cell, count in cells.items() if re.search("DFF|_FF$", cell))
-
-
-def _critical_path(timing: dict[str, Any]) -> str:
-    """Name the cells at the ends of the slowest path between registers."""
-    paths = [path["path"] for path in timing["critical_paths"] if path["from"] == path["to"]]
-    slowest = max(paths, key=lambda steps: sum(step["delay"] for step in steps))
-    return f"{slowest[0]['to']['cell']} -> {slowest[-1]['to']['cell']}"
+def _tool_options(board: Board, synth: str = "", nextpnr: Sequence[str] = ()) -> str:
+    """Return, as JSON, what the tools are told apart from the design, its clock and the seed."""
+    route = [*board.family.place_and_route(board.platform()), *nextpnr]
+    return json.dumps({"yosys": board.family.script(synth), "nextpnr": route}, indent=2) + "\n"

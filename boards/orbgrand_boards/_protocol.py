@@ -8,9 +8,12 @@ from enum import IntEnum
 from amaranth.lib import data
 
 from orbgrand import PRESETS, CoreConfig, Formats, ToolError
-from orbgrand_hw._ports import beat_layout, column_layout, settings_layout
+from orbgrand._internal import ARITHMETIC_REVISIONS, DECODERS
+from orbgrand_hw._frame import basic_settings, beat_layout, column_layout, optional_settings
+from orbgrand_hw._instrument import control_layouts
 
 VERSION = 1
+INSTRUMENT_VERSION = 1  # raise it when the same writes would give other counts
 # The host tries each in turn, so it need not be told how a board was built.
 BAUD_RATES = (3_000_000, 1_000_000, 115_200)
 BITS_PER_BYTE = 10  # start, eight data bits, stop
@@ -25,9 +28,21 @@ REPLY = 0x5A
 CHECKSUM_BYTES = 4
 CHECKSUM_BITS = 8 * CHECKSUM_BYTES
 
+MAX_WORDS = 256  # in a request
 PASSES_BITS = 16
 MAX_PASSES = (1 << PASSES_BITS) - 1
 OUTCOME_LAYOUT = data.StructLayout({"cycles": 48, "checksum": CHECKSUM_BITS})
+
+
+_BIT_LLRS = "stream of bit LLRs"
+# What a board may lack, by its bit in the identity from 0 up, and the settings that each needs.
+# Those lie in the word of MORE_SETTINGS in this order, so a new feature goes last.
+FEATURES = {
+    "noise prior": ("noise", "noise_odds"),
+    "flips order": ("by_flips",),
+    _BIT_LLRS: ("bit_llrs", "extrinsic", "llr_gain"),
+}
+MORE_SETTINGS_BITS = 64  # whatever the features, so that any host can write to any board
 
 
 class Command(IntEnum):
@@ -39,6 +54,14 @@ class Command(IntEnum):
     DECODE = 4
     STORE = 5
     REPLAY = 6
+    MORE_SETTINGS = 7
+    # The instrument's, each named after the port that takes its words.
+    ALIAS = 8
+    TOPS = 9
+    WORDS = 10
+    SEED = 11
+    PLAN = 12
+    START = 13
 
 
 def whole_bytes(bits: int) -> int:
@@ -46,22 +69,31 @@ def whole_bytes(bits: int) -> int:
     return -(-bits // 8)
 
 
-def word_bytes(config: CoreConfig) -> dict[Command, int]:
-    """Return the size of each command's words."""
+def more_settings(config: CoreConfig) -> data.StructLayout:
+    """Return the fields in the word of MORE_SETTINGS."""
+    shapes = optional_settings(config).members
+    return data.StructLayout({name: shapes[name] for names in FEATURES.values() for name in names})
+
+
+def word_bytes(config: CoreConfig, instrument: bool = False) -> dict[Command, int]:
+    """Return the size of each command's words, with or without the instrument's."""
     beat = beat_layout(config)["llrs"].width
     bits = {
         Command.IDENTIFY: 8,
         Command.COLUMNS: column_layout(config).size,
-        Command.SETTINGS: settings_layout(config).size,
+        Command.SETTINGS: basic_settings(config).size,
         Command.DECODE: beat,
         Command.STORE: beat,
         Command.REPLAY: PASSES_BITS,
+        Command.MORE_SETTINGS: MORE_SETTINGS_BITS,
     }
+    if instrument:
+        bits |= {Command[name.upper()]: each.size for name, each in control_layouts(config).items()}
     return {command: whole_bytes(size) for command, size in bits.items()}
 
 
 def request(command: Command, words: int, body: bytes) -> bytes:
-    """Return a request of 1 to 256 words, before escaping."""
+    """Return a request of 1 to `MAX_WORDS` words, before escaping."""
     return bytes([command, words - 1]) + body
 
 
@@ -77,11 +109,15 @@ def trailer(request: bytes, reply: bytes) -> bytes:
 
 
 # Every version keeps this size and begins with its number, so a host can refuse a newer board.
-_IDENTITY = struct.Struct("<B 8s HBBBB BBB IHHH 4x")
+_IDENTITY = struct.Struct("<B 8s HBBBB BBB IHHH B B B B")
 IDENTITY_BYTES = _IDENTITY.size
 _LIMITS = ("max_n", "max_checks", "max_list_size", "llrs_per_beat", "tag_bits")
 _FORMATS = ("llr_bits", "llr_fraction_bits", "log_fraction_bits")
-_LINK = ("clock_hz", "cycles_per_bit", "buffer_bytes", "replay_beats")
+_LINK = ("clock_hz", "cycles_per_bit", "buffer_bytes", "replay_beats", "features")
+
+
+def _feature_bit(feature: str) -> int:
+    return 1 << list(FEATURES).index(feature)
 
 
 def preset_name(config: CoreConfig) -> str:
@@ -97,6 +133,9 @@ class Identity:
     clock_hz: 0 on the virtual board.
     buffer_bytes: the requests that await a reply must together be shorter than this.
     replay_beats: the size of the replay store, or 0 if there is none.
+    features: a bit for each of `FEATURES` that the design has.
+    instrument: the version of the design's instrument, or 0 if it has none.
+    arithmetic: the revision of the core's arithmetic; by default, the model's.
     """
 
     preset: str
@@ -105,17 +144,42 @@ class Identity:
     cycles_per_bit: int
     buffer_bytes: int
     replay_beats: int
+    features: int = (1 << len(FEATURES)) - 1
+    instrument: int = 0
+    arithmetic: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.arithmetic is None:
+            object.__setattr__(self, "arithmetic", ARITHMETIC_REVISIONS[self.config.decoder])
+        if not self.config.bit_llrs:
+            object.__setattr__(self, "features", self.features & ~_feature_bit(_BIT_LLRS))
+
+    def has(self, feature: str) -> bool:
+        """Whether the design has one of `FEATURES`."""
+        return bool(self.features & _feature_bit(feature))
+
+    def check_arithmetic(self, purpose: str) -> None:
+        """Refuse a `purpose` that needs the board's odds to equal the model's in every bit."""
+        if self.arithmetic != (ours := ARITHMETIC_REVISIONS[self.config.decoder]):
+            raise ToolError(
+                f"cannot {purpose}: the board has arithmetic revision {self.arithmetic} and this "
+                f"orbgrand has {ours}, so the low bits of their odds differ; `decode` works as it "
+                "is, or rebuild the bitstream with `orbgrand build`"
+            )
 
     def to_bytes(self) -> bytes:
         """Return the body of the reply to IDENTIFY."""
         values = vars(self) | vars(self.config) | vars(self.config.formats)
         numbers = (values[name] for name in _LIMITS + _FORMATS + _LINK)
-        return _IDENTITY.pack(VERSION, self.preset.encode(), *numbers)
+        core = DECODERS.index(self.config.decoder), self.instrument, self.arithmetic
+        return _IDENTITY.pack(VERSION, self.preset.encode(), *numbers, *core)
 
     @classmethod
     def from_bytes(cls, body: bytes) -> "Identity":
         """Read the body of the reply to IDENTIFY."""
-        version, name, *numbers = _IDENTITY.unpack(body)
+        version, name, *numbers, decoder, instrument, arithmetic = _IDENTITY.unpack(body)
+        if version == VERSION and decoder >= len(DECODERS):
+            raise ToolError("the board holds a core that this orbgrand does not know; upgrade it")
         if version != VERSION:
             raise ToolError(
                 f"the board speaks protocol {version} and this orbgrand speaks {VERSION}; "
@@ -124,8 +188,12 @@ class Identity:
         preset = name.rstrip(b"\0").decode()
         values = dict(zip(_LIMITS + _FORMATS + _LINK, numbers, strict=True))
         config = replace(
-            PRESETS.get(preset, PRESETS["small"]),
+            PRESETS.get(preset, PRESETS["gcd64" if DECODERS[decoder] == "gcd" else "small"]),
+            bit_llrs=bool(values["features"] & _feature_bit(_BIT_LLRS)),
             formats=Formats(**{name: values[name] for name in _FORMATS}),
             **{name: values[name] for name in _LIMITS},
         )
-        return cls(preset=preset, config=config, **{name: values[name] for name in _LINK})
+        link = {name: values[name] for name in _LINK}
+        return cls(
+            preset=preset, config=config, instrument=instrument, arithmetic=arithmetic, **link
+        )

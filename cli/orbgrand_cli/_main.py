@@ -8,21 +8,21 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-# Each subcommand is a module `_<name>` with `EXAMPLE`, `add_arguments(parser)` and `run(args)`.
+# Each module of `_commands` has `EXAMPLE`, `add_arguments(parser)` and `run(args)`.
 # It imports NumPy and the rest inside `run`, so that --help answers at once.
 _COMMANDS = {
-    "demo": "send noisy frames through the RTL and check them against the model",
-    "decode": "decode a file of LLRs",
-    "code": "describe a code, and write its parity-check matrix",
-    "simulate": "measure error rates over a range of Eb/N0",
-    "compare": "set fixed-point against float soft output",
-    "reproduce": "draw the paper's figures and check them against its points",
-    "bench": "measure throughput and latency",
-    "build": "build a bitstream for a board",
-    "export": "write the core as Verilog, with a C header and a FuseSoC file",
-    "selftest": "check an attached board against the model",
-    "virtual-board": "serve the simulated board on a pseudo-terminal",
-    "soak": "check the compiled RTL against the model on random codes and settings",
+    "demo": "Send noisy frames through the RTL and check them against the model.",
+    "decode": "Decode a file of LLRs.",
+    "code": "Describe a code, and write its parity-check matrix.",
+    "simulate": "Measure error rates over a range of Eb/N0.",
+    "compare": "Measure what fixed point loses against floating point.",
+    "reproduce": "Draw the paper's figures and check them against its points.",
+    "bench": "Measure throughput and latency.",
+    "build": "Build a bitstream for a board.",
+    "export": "Write the core as Verilog, with a C header and a FuseSoC file.",
+    "selftest": "Check an attached board against the model.",
+    "virtual-board": "Serve the simulated board on a pseudo-terminal.",
+    "soak": "Check the compiled RTL against the model on random codes and settings.",
 }
 _EXAMPLES = """examples:
   orbgrand demo
@@ -35,8 +35,12 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(
-            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings
+            allow_abbrev=False,
+            add_help=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            **settings,
         )
+        self.add_argument("-h", "--help", action="help", help="Show this help and exit.")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"orbgrand: {message}; see `{self.prog} --help`\n")
@@ -77,17 +81,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="orbgrand",
-        description="Soft-output ORBGRAND, in software and on FPGAs.",
+        description="Decode short binary linear codes, in software and on FPGAs, and say how\n"
+        "likely each decoding is to be wrong. ORBGRAND is ordered reliability bits\n"
+        "guessing random additive noise decoding.",
         epilog=_EXAMPLES,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action=_Version, nargs=0, help="Show the version and exit.")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     chosen = parser
     for name, summary in _COMMANDS.items():
-        description = summary[0].upper() + summary[1:] + "."
-        subparser = subparsers.add_parser(name, help=summary, description=description)
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
         if name in argv[:1]:
-            module = import_module(f"._{name.replace('-', '_')}", __package__)
+            module = import_module(f"._commands.{name.replace('-', '_')}", __package__)
             subparser.epilog = f"example:\n  {module.EXAMPLE}"
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)

@@ -2,36 +2,33 @@
 
 from typing import Any
 
-from amaranth import Cat, Module
+from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import connect, flipped
 
 from orbgrand import CoreConfig
-from orbgrand._config import preset_config
+from orbgrand._internal import preset_config
 
-from . import _payloads as payloads
-from ._accumulator import Accumulator
-from ._assembler import Assembler
-from ._buffers import buffered
-from ._control import Control
-from ._density import Density
-from ._engine import Engine
-from ._intake import Intake
-from ._odds import Odds
-from ._pipeline import Pipeline
-from ._ports import decoder_members
-from ._reporter import Reporter
-from ._routing import Deal, Gather, broadcast
-from ._sizes import Sizes
+from ._bit_llrs.stage import BitLlrs
+from ._frame.back_end import BackEnd
+from ._frame.ports import decoder_members
+from ._frame.sizes import Sizes
+from ._frontend.front_end import FrontEnd
+from ._frontend.slot_control import SlotControl
+from ._gcd.back_end import GcdBackEnd
+from ._gcd.sizes import GcdSizes
+from ._lib.arbiters import broadcast
+from ._lib.pipeline import Pipeline
+from ._orbgrand import OrbgrandBackEnd
+from ._soft_output.result_output import ResultOutput
 
 
 class Decoder(wiring.Component):
-    """A soft-output ORBGRAND decoder for any code that fits `config`, a `CoreConfig` or a preset.
+    """A soft-output decoder for any code that fits `config`, a `CoreConfig` or a preset.
 
-        i -> Intake -+-> Engine -+-> Assembler -+-> Accumulator -+-> Odds -> Reporter -> o
-                     +-> Engine -+              +-> Accumulator -+
+        i -> FrontEnd -> OrbgrandBackEnd or GcdBackEnd -> ResultOutput -> o
 
-    Ports, all streams (their payloads are in `_ports`):
+    Ports, all streams (their payloads are in `_frame.ports`):
 
     column, settings: write the n columns of H, then the settings; `columns_for` and
         `settings_for` make the payloads. Settings alone can be rewritten. A write waits until no
@@ -40,6 +37,8 @@ class Decoder(wiring.Component):
     i: frames of LLR codes, `llrs_per_beat` a beat, `last` on the final beat.
     o: for each frame, its candidates, most likely first. Frames can overtake each other, so each
         result carries its frame's tag.
+    bit_llrs: only if `config.bit_llrs`, and silent unless the settings ask for it. Each frame's
+        LLRs, in the order of `o` and in the format of `i`. Either output can hold up the core.
 
     Results equal the `fixed` engine's in every bit. Throughput is at best a beat of `max_n` LLRs a
     cycle, and falls with the noise; docs/performance.md has figures and the latency formula.
@@ -47,6 +46,7 @@ class Decoder(wiring.Component):
 
     i: stream.Interface
     o: stream.Interface
+    bit_llrs: stream.Interface
     column: stream.Interface
     settings: stream.Interface
 
@@ -56,59 +56,59 @@ class Decoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, sizes = self.config, Sizes(self.config)
-        m.submodules.control = control = Control(sizes)
-        m.submodules.intake = intake = Intake(sizes)
-        engines = [Engine(sizes) for _ in range(config.engines)]
-        m.submodules.assembler = assembler = Assembler(sizes)
-        accumulators = [Accumulator(sizes) for _ in range(config.accumulators)]
-        m.submodules.density = density = Density(sizes)
-        m.submodules.odds = odds = Odds(sizes)
-        m.submodules.reporter = reporter = Reporter(sizes)
-
-        def share(name: str, source: Any, blocks: list[Any], is_last: Any) -> Any:
-            """Deal a stream's items among like blocks, and return their merged output."""
-            deal = Deal(source.payload.shape(), len(blocks))
-            gather = Gather(blocks[0].o.payload.shape(), len(blocks), is_last)
-            m.submodules[f"{name}_deal"], m.submodules[f"{name}_gather"] = deal, gather
-            depth = 0 if sizes.compact else 2
-            connect(m, buffered(m, source, depth, f"{name}_in"), deal.i)
-            for number, block in enumerate(blocks):
-                m.submodules[f"{name}{number}"] = block
-                connect(m, deal.o[number], block.i)
-                connect(m, block.o, gather.i[number])
-            return buffered(m, gather.o, depth, f"{name}_out")
+        sizes = Sizes(self.config)
+        back_end: BackEnd = (
+            GcdBackEnd(GcdSizes(self.config))
+            if self.config.decoder == "gcd"
+            else OrbgrandBackEnd(sizes)
+        )
+        m.submodules.slot_control = control = SlotControl(sizes)
+        m.submodules.front_end = front_end = FrontEnd(sizes)
+        m.submodules[self.config.decoder] = back_end
+        m.submodules.result_output = output = ResultOutput(sizes)
 
         # The frame's own path.
-        connect(m, flipped(self.i), intake.i)
-        lists = share("engine", intake.job, engines, lambda beat: beat.kind == payloads.Kind.END)
-        connect(m, lists, assembler.i)
-        jobs = buffered(m, assembler.job, config.slots, "mass_jobs", held=True)
-        connect(m, share("accumulator", jobs, accumulators, lambda _: True), odds.i)
-        connect(m, odds.o, reporter.i)
-        connect(m, reporter.o, flipped(self.o))
+        connect(m, flipped(self.i), front_end.i)
+        connect(m, front_end.sorted, back_end.sorted)
+        connect(m, front_end.job, back_end.job)
+        connect(m, back_end.o, output.i)
+        connect(m, output.o, flipped(self.o))
 
-        # What blocks file by slot, for later ones to look up.
-        readers: list[Any] = [*engines, assembler, *accumulators]
-        broadcast(m, intake.sorted, *(block.sorted for block in readers))
-        connect(m, intake.hard, reporter.hard)
-        connect(m, intake.tag, reporter.tag)
-        connect(m, assembler.flips, reporter.flips)
-        broadcast(m, assembler.outcome, reporter.outcome, density.i)
-        connect(m, assembler.shortlist, odds.shortlist)
-        broadcast(m, assembler.last_pattern, *(block.last_pattern for block in accumulators))
-        connect(m, density.o, odds.density)
+        # What blocks file by slot, for the output to look up.
+        connect(m, front_end.hard, output.hard)
+        connect(m, front_end.tag, output.tag)
+        connect(m, back_end.flips, output.flips)
+        connect(m, back_end.outcome, output.outcome)
 
         # Slots and settings.
         connect(m, flipped(self.column), control.column)
         connect(m, flipped(self.settings), control.settings)
-        connect(m, control.slot, intake.slot)
-        connect(m, reporter.released, control.released)
-        broadcast(m, control.h, intake.h, *(engine.h for engine in engines))
-        for block in (intake, *readers, density, reporter):
-            m.d.comb += block.settings.eq(control.current)
+        connect(m, control.slot, front_end.slot)
+        connect(m, output.released, back_end.released)
+        settings, changed = self._in_force(m, control)
+        connect(m, self._last_reader(m, settings, front_end, output).released, control.released)
+        broadcast(m, control.h, front_end.h, back_end.h)
         m.d.comb += [
-            *(engine.changed.eq(control.changed) for engine in engines),
-            control.busy.eq(Pipeline(m).flag(Cat(engine.busy for engine in engines).any())),
+            *(block.settings.eq(settings) for block in (front_end, back_end, output)),
+            back_end.changed.eq(changed),
+            control.busy.eq(Pipeline(m).flag(back_end.busy)),
         ]
         return m
+
+    def _in_force(self, m: Module, control: SlotControl) -> tuple[Any, Any]:
+        """Return the settings that the blocks see, and the pulse that has them worked through."""
+        return control.current, control.changed
+
+    def _last_reader(
+        self, m: Module, settings: Any, front_end: FrontEnd, output: ResultOutput
+    ) -> BitLlrs | ResultOutput:
+        """Add the bit LLRs, if the build has them, and return the block that releases the slots."""
+        if not self.config.bit_llrs:
+            return output
+        m.submodules.bit_llr_stage = stage = BitLlrs(Sizes(self.config))
+        connect(m, front_end.hard, stage.hard)
+        connect(m, front_end.unsorted, stage.unsorted)
+        connect(m, output.sent, stage.sent)
+        connect(m, stage.o, flipped(self.bit_llrs))
+        m.d.comb += stage.settings.eq(settings)
+        return stage

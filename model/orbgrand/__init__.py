@@ -3,17 +3,17 @@
 The names in `__all__` are the public interface. Modules that start with an underscore are private.
 """
 
-from ._channel import transmit
+from ._analysis.capture import read_llrs
+from ._analysis.diagnosis import check_llrs
 from ._code import Code
+from ._codes.channel import transmit
+from ._codes.spec import make_code
 from ._config import PRESETS, CoreConfig
-from ._diagnosis import check_llrs
-from ._engine import Engine, decode, open_engine
+from ._engines import Engine, decode, open_engine
 from ._errors import InputError, ToolError
 from ._formats import Formats
-from ._io._llrs import read_llrs
 from ._options import Options
 from ._results import Decoding, Status
-from ._spec import make_code
 
 __all__ = [
     "PRESETS",

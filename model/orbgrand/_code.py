@@ -1,5 +1,6 @@
 """A binary linear block code: its matrices, its encoder and its message recovery."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,19 +12,33 @@ from ._limits import MAX_CHECKS, MAX_N
 from ._types import Bits, Words
 
 
-class Code:
-    """A binary linear (n, k) code. Make one with `make_code` or one of the `from_` methods.
+@dataclass(frozen=True, kw_only=True)
+class Framing:
+    """What a protocol adds to a linear code."""
 
-    `h` has n - k independent rows and `g` has k. `encode` and `message` are inverses under `g`.
+    offset: Bits | None = None  # XORed onto every frame
+    fillers: int = 0  # the last positions, which are always 0 and which no decoder looks at
+    lowest_bit_first: bool = False  # how the protocol makes bytes of a frame
+    mask_rows: Bits | None = None  # what each check bit adds, if it is not sent as it is
+
+
+class Code:
+    """A binary linear (n, k) code, or a coset of one, as a CRC with an initial value is.
+
+    Make one with `make_code` or one of the `from_` methods. `h` has n - k independent rows and `g`
+    has k. The message u is sent as `u @ g ^ offset`; `encode` and `message` are inverses.
     """
 
-    def __init__(self, h: Bits, g: Bits, name: str) -> None:
+    def __init__(self, h: Bits, g: Bits, name: str, _framing: Framing | None = None) -> None:
         self.h, self.g, self.name = h, g, name
         self.k: int = g.shape[0]
         self.n: int = g.shape[1]
         check_size(self.n, self.k, name)
-        h.setflags(write=False)
-        g.setflags(write=False)
+        self._framing = _framing or Framing()
+        offset = self._framing.offset
+        self.offset: Bits = np.zeros(self.n, np.uint8) if offset is None else offset
+        for array in (h, g, self.offset):
+            array.setflags(write=False)
 
     @classmethod
     def from_parity_check(cls, h: ArrayLike, name: str = "custom code") -> "Code":
@@ -54,9 +69,14 @@ class Code:
         # H has its identity off the message, so that a code read back from H keeps it in place.
         return cls(_gf2.null_space(rows, _copied_positions(rows) or ()), rows, name)
 
+    @property
+    def linear(self) -> "Code":
+        """The code that a decoder searches: this one without its offset and filler bits."""
+        return self._unframed or self
+
     @cached_property
     def is_even(self) -> bool:
-        """Whether every codeword has even weight."""
+        """Whether every word of the linear code has even weight."""
         return not (self.g.sum(axis=1) % 2).any()
 
     @cached_property
@@ -66,22 +86,31 @@ class Code:
 
     def encode(self, message: ArrayLike) -> Bits:
         """Turn messages (..., k) into codewords (..., n)."""
-        return _gf2.multiply(self._words(message, self.k, "a message"), self.g)
+        return _gf2.multiply(self._words(message, self.k, "a message"), self.g) ^ self.offset
 
     def message(self, codeword: ArrayLike) -> Bits:
         """Recover messages (..., k) from codewords (..., n)."""
         positions, inverse = self._recovery
-        bits = self._words(codeword, self.n, "a codeword")[..., positions]
+        bits = self._words(codeword, self.n, "a codeword")[..., positions] ^ self.offset[positions]
         return bits if inverse is None else _gf2.multiply(bits, inverse)
 
     def __repr__(self) -> str:
         return f"<Code {self.name}: n={self.n}, k={self.k}>"
 
     @cached_property
-    def _recovery(self) -> tuple[list[int], Bits | None]:
+    def _unframed(self) -> "Code | None":
+        n = self.n - self._framing.fillers
+        if n == self.n and not self.offset.any():
+            return None
+        return Code(self.h[: n - self.k, :n].copy(), self.g[:, :n].copy(), self.name)
+
+    @cached_property
+    def _recovery(self) -> tuple[list[int] | slice, Bits | None]:
         """An information set, and the inverse of `g` on it unless that is the identity."""
         # Any information set serves a codeword, but in an abandoned frame's hard decision only
         # the systematic bits keep one error from spreading over the message.
+        if self.message_positions == tuple(range(self.k)):
+            return slice(self.k), None  # several times faster to take than a list
         if self.message_positions is not None:
             return list(self.message_positions), None
         reduced, positions = _gf2.row_reduce(np.hstack([self.g, np.eye(self.k, dtype=np.uint8)]))
@@ -96,6 +125,13 @@ class Code:
 
 def packed_columns(code: Code) -> Words:
     """Return each column of H as an integer, row 0 in bit 0."""
+    check_size(code.n, code.k, code.name)  # a product code can be larger
+    # Every decoder starts here, so none can search the wrong coset unawares.
+    if code.offset.any():
+        raise InputError(
+            f"{code.name} adds an offset to each frame, which H cannot hold; use `code.linear`, "
+            "and negate the LLRs where `code.offset` is 1"
+        )
     rows = np.arange(len(code.h), dtype=np.uint64)[:, None]
     columns: Words = np.bitwise_or.reduce(code.h.astype(np.uint64) << rows, axis=0)
     return columns
@@ -124,6 +160,8 @@ def _copied_positions(g: Bits) -> tuple[int, ...] | None:
 
 
 def _binary(array: np.ndarray, what: str) -> Bits:
+    if array.dtype == np.uint8 and array.max(initial=0) <= 1:
+        return array.copy()
     if array.dtype.kind not in "biuf" or not ((array == 0) | (array == 1)).all():
         raise InputError(f"{what} must hold only 0 and 1")
     return array.astype(np.uint8)

@@ -23,6 +23,8 @@ SHARE_BITS = 8
 QUERY_LIMIT_BITS = 20
 # Log-odds keep this many integer bits, sign included.
 ODDS_INTEGER_BITS = 8
+# By decoder. Raise one when the same frames would give other odds, if only in their last bit.
+ARITHMETIC_REVISIONS = {"orbgrand": 1, "gcd": 0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +93,14 @@ class Formats:
         table: Ints = np.rint(-np.log2(left) * (1 << self.log_fraction_bits)).astype(np.int64)
         return table
 
+    @cached_property
+    def growth_table(self) -> Ints:
+        """log2(1 + x) by reliability: what a position adds to the mass of all patterns."""
+        x = np.exp(-np.arange(self.llr_max + 1) * self.llr_step)
+        growth = np.log1p(x) / math.log(2)
+        table: Ints = np.rint(growth * (1 << self.log_fraction_bits)).astype(np.int64)
+        return table
+
     def quantise(self, llrs: Reals) -> Ints:
         """Round natural-log LLRs to LLR codes."""
         limit = self.llr_max * self.llr_step
@@ -108,3 +118,8 @@ class Formats:
             return self.odds_max
         codes = np.arange(-self.odds_max, self.odds_max + 1)
         return int(np.searchsorted(self.probability(codes), threshold, "right")) - self.odds_max - 1
+
+    def noise_code(self, prior: float) -> int:
+        """Return the odds code of a probability above 0 and below 1, rounded up."""
+        code = math.ceil(math.log2(prior / (1 - prior)) * (1 << self.log_fraction_bits))
+        return max(code, -self.odds_max)

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ._types import Bits, Ints, Reals
+from ._types import Bits, Flags, Ints, Reals
 
 
 class Status(IntEnum):
@@ -13,7 +13,7 @@ class Status(IntEnum):
 
     DECODED = 0
     ERASED = 1  # a codeword was found, but `p_error` is above the threshold
-    ABANDONED = 2  # none was found within the query limit
+    ABANDONED = 2  # none was found within the query limit, or a product did not converge
     TOO_SHORT = 3  # the core's stream ports only: the frame ended before its n-th LLR
     TOO_LONG = 4  # the core's stream ports only: the frame went on past its last beat
 
@@ -30,15 +30,16 @@ class Decoding:
     candidates: Bits  # frames x L x n, most likely first; unused places are 0
     p_candidate: Reals  # frames x L; unused places are 0
     p_not_in_list: Reals
-    bit_llrs: Reals | None = None  # frames x n a posteriori LLRs, if asked for
+    bit_llrs: Reals | None = None  # frames x n, if asked for: a posteriori, or extrinsic
     llr_step: float | None = None  # fixed-point engines: natural-log size of one LLR code
     cycles: int | None = None  # `rtl`: clock cycles from the first LLR to the last result
+    component_decodings: Ints | None = None  # product codes: the rows and columns decoded
 
     def __len__(self) -> int:
         return len(self.status)
 
 
-def frame_status(found: Ints, erased: np.ndarray) -> Bits:
+def frame_status(found: Ints | Flags, erased: Flags) -> Bits:
     """Return each frame's `Status`."""
     status = np.where(erased, Status.ERASED, Status.DECODED)
     return np.where(found == 0, Status.ABANDONED, status).astype(np.uint8)

@@ -1,27 +1,31 @@
 """Throughput and latency: cycles from the compiled RTL, clock and area from place and route."""
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from orbgrand import PRESETS, Code, Options, ToolError, make_code, transmit
+from orbgrand import PRESETS, Code, Formats, Options, ToolError, make_code, transmit
 from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled
-from orbgrand._types import Reals
+from orbgrand._internal import Ints, Reals, options_on
 from orbgrand_boards._bitstream import BuildReport
 
-from ._compiled_core import CompiledCore
 from ._output import plot
+from ._simulators.compiled_core import CompiledCore
 from ._soak import differences
 
 FORMAT = 1
-BOARDS = {"small": "icebreaker", "fast": "ulx3s", "large": "ulx3s"}
+# The columns that are newer than the format. They come last.
+ADDED_COLUMNS = ("decoder", "list_size", "max_queries", "empty_latency_cycles", "cpu_decoder")
+BOARDS = dict.fromkeys(PRESETS, "ulx3s") | {"small": "icebreaker"}
 # `small` has one frame in flight, so the first few of the same frames give its rate as well.
 _SMALL_SHARE = 10
+_USUAL = Options()
+_CLEAN_DB = 12.0
 _CPU_BATCH = 2048  # frames; the compiled decoders are fastest while a batch stays in cache
 _CPU_SECONDS = 0.5  # short runs are repeated, to stay clear of the timer's resolution
 
@@ -33,6 +37,7 @@ class Workload:
     code: str
     ebn0_db: float | None
     frames: int
+    options: Options = _USUAL
 
     def llrs(self, code: Code, frames: int, seed: int) -> Reals:
         """Return the first `frames` frames. Noise alone is as strong as the LLRs at 3 dB."""
@@ -47,10 +52,21 @@ _SHORT = [
     *(Workload("ebch:64,51", ebn0, 20_000) for ebn0 in (6, 7)),
     Workload("rlc:64,48,seed=1", None, 500),
 ]
+_LONG = [Workload("ebch:128,113", ebn0, 20_000) for ebn0 in (4.5, 5.5, 6.5)]
 WORKLOADS = {
     "small": _SHORT,
-    "fast": _SHORT,
-    "large": [Workload("ebch:128,113", ebn0, 20_000) for ebn0 in (4.5, 5.5, 6.5)],
+    "fast": [*_SHORT, Workload("ebch:32,26", 3, 20_000)],
+    "large": _LONG,
+    "gcd64": [
+        *_SHORT,
+        Workload("ebch:64,51", 4, 20_000, Options(list_size=4)),
+        Workload("ebch:64,51", None, 20_000, Options(max_queries=128)),
+    ],
+    "gcd128": [*_LONG, Workload("ebch:128,106", 4, 20_000)],
+    "gcd64llr": [
+        Workload("ebch:64,51", ebn0, 20_000, Options(decoder="gcd", list_size=4, bit_llrs=True))
+        for ebn0 in (3, 4)
+    ],
 }
 
 
@@ -74,14 +90,26 @@ class Measurement:
     p99_latency_us: float
     worst_latency_us: float
     cpu_mbps: float
+    decoder: str
+    list_size: int
+    max_queries: int
+    empty_latency_cycles: int  # of one clean frame, alone in the core
+    cpu_decoder: str  # the one that gave `cpu_mbps`
+
+    @property
+    def changed_options(self) -> str:
+        """The options that are not the default, in a word or two."""
+        changes = [f"list {self.list_size}"] * (self.list_size != _USUAL.list_size)
+        changes += [f"{self.max_queries} queries"] * (self.max_queries != _USUAL.max_queries)
+        return ", ".join(changes)
 
 
 def measure(preset: str, report: BuildReport, scale: float, seed: int) -> Iterator[Measurement]:
-    """Run each of a preset's workloads with the default options, cut to `scale` of its frames."""
-    config, options = PRESETS[preset], Options()
+    """Run each of a preset's workloads, cut to `scale` of its frames."""
+    config = PRESETS[preset]
     core, mhz = CompiledCore(config), min(report.clock_mhz, report.fmax_mhz)
     for workload in WORKLOADS[preset]:
-        code = make_code(workload.code)
+        code, options = make_code(workload.code), options_on(preset, workload.options)
         frames = max(1, round(workload.frames * scale / (_SMALL_SHARE if preset == "small" else 1)))
         llrs = workload.llrs(code, frames, seed)
         codes = config.formats.quantise(llrs)
@@ -92,6 +120,8 @@ def measure(preset: str, report: BuildReport, scale: float, seed: int) -> Iterat
 
         latency, queries = (trace.left - trace.entered + 1) / mhz, int(trace.output.queries.sum())
         mbps = len(llrs) * code.k * mhz / trace.cycles
+        clean = config.formats.quantise(transmit(code, _CLEAN_DB, 1, seed)[1])
+        cpu_seconds, cpu_decoder = _fastest_cpu(llrs, code, options, config.formats)
         yield Measurement(
             preset=preset,
             code=workload.code,
@@ -107,7 +137,12 @@ def measure(preset: str, report: BuildReport, scale: float, seed: int) -> Iterat
             mean_latency_us=float(latency.mean()),
             p99_latency_us=float(np.quantile(latency, 0.99)),
             worst_latency_us=float(latency.max()),
-            cpu_mbps=len(llrs) * code.k / _cpu_seconds(llrs, code, options, preset) / 1e6,
+            cpu_mbps=len(llrs) * code.k / cpu_seconds / 1e6,
+            decoder=options.decoder,
+            list_size=options.list_size,
+            max_queries=options.max_queries,
+            empty_latency_cycles=core.run(clean).cycles,
+            cpu_decoder=cpu_decoder,
         )
 
 
@@ -118,30 +153,39 @@ def draw(path: Path, measurements: list[Measurement]) -> None:
     ):
         for preset, board in BOARDS.items():
             points = [m for m in measurements if m.preset == preset and m.ebn0_db is not None]
+            points = [m for m in points if m.code == points[0].code and not m.changed_options]
             if not points:
                 continue
             ebn0, first = [m.ebn0_db for m in points], points[0]
             label = f"{preset}, {board} at {first.clock_mhz:g} MHz, {first.code}"
             (line,) = axes.semilogy(ebn0, [m.mbps for m in points], "o-", label=label)
             if preset != "small":
-                cpu, label = [m.cpu_mbps for m in points], f"one CPU core, {first.code}"
+                cpu, label = [m.cpu_mbps for m in points], f"one CPU core, as accurate as {preset}"
                 axes.semilogy(ebn0, cpu, "x--", color=line.get_color(), label=label)
         axes.set(xlabel="Eb/N0 (dB)", ylabel="message bits (Mb/s)")
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=7)
 
 
-def _cpu_seconds(llrs: Reals, code: Code, options: Options, preset: str) -> float:
-    """Return the CPU time of the faster compiled decoder, warm, with its input ready in memory."""
-    formats, times = PRESETS[preset].formats, []
-    decoders: list[tuple[Any, Any]] = [
-        (decode_float_compiled, llrs),
-        (partial(decode_fixed_compiled, formats=formats), formats.quantise(llrs)),
-    ]
-    for decode, frames in decoders:
-        decode(frames[:1], code, options)
-        began = time.process_time()
-        while (start := time.process_time()) < began + _CPU_SECONDS:
-            for first in range(0, len(frames), _CPU_BATCH):
-                decode(frames[first : first + _CPU_BATCH], code, options)
-            times.append(time.process_time() - start)
+def _fastest_cpu(llrs: Reals, code: Code, options: Options, formats: Formats) -> tuple[float, str]:
+    """Return the CPU time and the name of the fastest compiled decoder that is as accurate.
+
+    GCD may stand in for ORBGRAND, but not the other way round.
+    """
+    codes, times = formats.quantise(llrs), []
+    for choice in dict.fromkeys([options, replace(options, decoder="gcd")]):
+        in_float = partial(decode_float_compiled, code=code, options=choice)
+        in_fixed = partial(decode_fixed_compiled, code=code, options=choice, formats=formats)
+        times.append((_cpu_seconds(in_float, llrs), f"{choice.decoder} float"))
+        times.append((_cpu_seconds(in_fixed, codes), f"{choice.decoder} fixed"))
+    return min(times)
+
+
+def _cpu_seconds(decode: Callable[[Any], object], frames: Reals | Ints) -> float:
+    """Return the least CPU time that a decoder takes, warm, with its input ready in memory."""
+    decode(frames[:1])
+    began, times = time.process_time(), []
+    while (start := time.process_time()) < began + _CPU_SECONDS:
+        for first in range(0, len(frames), _CPU_BATCH):
+            decode(frames[first : first + _CPU_BATCH])
+        times.append(time.process_time() - start)
     return min(times)

@@ -1,9 +1,12 @@
-"""The worst-case latency formula of docs/performance.md, for a core with more than one slot."""
+"""The worst-case formulas of docs/performance.md, for cores with more than one slot."""
+
+from itertools import islice
 
 from orbgrand import Code, CoreConfig, Options
-from orbgrand._options import skips_parity
-from orbgrand._order import full_weight, weight_at
-from orbgrand_hw._sizes import Sizes
+from orbgrand._internal import MAX_FLIPS, ROUND, TILE, skips_parity, tiles_for
+from orbgrand._reference import full_weight, tiles, weight_at
+from orbgrand_hw._frame import Sizes
+from orbgrand_hw._gcd import GcdSizes
 
 
 def generator_steps(n: int, low: int, weight: int) -> int:
@@ -26,7 +29,8 @@ def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -
     sizes, size = Sizes(config), options.list_size
     weight = weight_at(code.n, options.max_queries)
     flips = max(count for count in range(code.n + 1) if full_weight(count) <= weight)
-    steps = generator_steps(code.n, sizes.lane_bits + skips_parity(code, options), weight)
+    even = skips_parity(code, options)
+    steps = generator_steps(code.n, sizes.lane_bits_for(code.n - code.k - even) + even, weight)
     laps = -(-code.n // config.cells)
 
     search = 25 + steps + hits * (10 + 2 * flips)
@@ -36,3 +40,13 @@ def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -
     alone = transit + search + mass + odds
     turn = max(-(-search // config.engines), -(-mass // config.accumulators), odds)
     return alone, alone + (config.slots - 1) * turn
+
+
+def worst_gcd_cycles(config: CoreConfig, code: Code, options: Options) -> int:
+    """Return the most cycles that a frame takes in a GCD core with one search unit, kept full."""
+    allowed = tiles_for(options.max_queries)
+    schedule = tiles(code.k, code.n - code.k, options.order == "flips", MAX_FLIPS)
+    flips = 1 + max(len(tile.prefix) for tile in islice(schedule, allowed))
+    search = -(-allowed // ROUND) * ROUND * (TILE // config.lanes + max(flips - 2, 0))
+    sizes = GcdSizes(config)
+    return max(sizes.beats, search, options.list_size * (flips + sizes.passes - 1))

@@ -1,12 +1,16 @@
 """Writing a run's tables and plots, each file whole or not at all."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from orbgrand._atomic import atomic_path
+from orbgrand._io import atomic_path
+
+# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+_NOT_KEPT = re.compile(r"\s*(?:[-+=@\t\r].*|[\d.,:/%-]+(?:e[-+]?\d+)?\s*|true|false)", re.I | re.S)
 
 
 def require_writable(path: Path) -> None:
@@ -25,10 +29,21 @@ def require_writable(path: Path) -> None:
 def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     """Write rows under a header of all their keys. What a row lacks, or holds as None, is empty."""
     header = list({key: None for row in rows for key in row})
-    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+    with (
+        atomic_path(path) as scratch,
+        scratch.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
+    ):
         writer = csv.DictWriter(file, header, lineterminator="\n")
         writer.writeheader()
-        writer.writerows(rows)
+        writer.writerows({key: _as_text(value) for key, value in row.items()} for row in rows)
+
+
+def _as_text(value: object) -> object:
+    """Mark text that a spreadsheet would not keep with an apostrophe, as spreadsheets do."""
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r", "\n")  # the writer quotes only the line end that it uses
+    return f"'{text}" if _NOT_KEPT.fullmatch(text) else text
 
 
 @contextmanager
@@ -39,7 +54,7 @@ def plot(
     from matplotlib.figure import Figure  # slow to import, and workers never draw
 
     figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(title, fontsize=11, parse_math=False)
+    figure.suptitle(title.encode(errors="backslashreplace").decode(), fontsize=11, parse_math=False)
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.grid(alpha=0.3)

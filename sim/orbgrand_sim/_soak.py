@@ -1,21 +1,23 @@
 """Random codes, settings, frames and stalls through the compiled RTL and the model alike."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from orbgrand import PRESETS, Code, CoreConfig, Options, ToolError, transmit
 from orbgrand._compiled import decode_fixed_compiled
-from orbgrand._fixed_model import CoreOutput
-from orbgrand._types import Ints
+from orbgrand._internal import Ints
+from orbgrand._reference import CoreOutput
 
-from ._compiled_core import CompiledCore
+from ._simulators.compiled_core import CompiledCore
 
-# `tiny` has the architecture of `fast`, and simulates many times faster.
+# These have the architectures of `fast` and `gcd64llr`, and simulate many times faster.
 CORES = PRESETS | {
-    "tiny": CoreConfig(max_n=16, max_checks=12, lanes=8, accumulators=1, cells=4, slots=32)
+    "tiny": CoreConfig(max_n=16, max_checks=12, lanes=8, accumulators=1, cells=4, slots=32),
+    "tinygcd": replace(PRESETS["gcd64llr"], max_n=32, max_checks=12, llrs_per_beat=8, slots=32),
 }
 _FIRST_BATCH = 4
 
@@ -23,7 +25,7 @@ _FIRST_BATCH = 4
 def differences(output: CoreOutput, expected: CoreOutput) -> dict[str, Ints]:
     """Return, for each field that differs, the frames in which it does."""
     unequal = {
-        field.name: getattr(output, field.name) != getattr(expected, field.name)
+        field.name: np.not_equal(getattr(output, field.name), getattr(expected, field.name))
         for field in fields(CoreOutput)
     }
     return {name: np.unique(np.nonzero(bad)[0]) for name, bad in unequal.items() if bad.any()}
@@ -44,10 +46,13 @@ def soak(
         options = _random_options(config, cycles, rng)
         core.configure(code, options)
         ebn0, gain = rng.uniform(-2, 10), 2 ** rng.normal(0, 1.5)
+        is_hard = rng.random() < (0.6 if options.order == "flips" else 0.05)
         idle, stall = rng.choice([0, 0, 0, 0.1, 0.5, 0.9], 2)
         left, frames = cycles, _FIRST_BATCH
         while frames >= _FIRST_BATCH:
             llrs = _random_frames(config, code, ebn0, gain, frames, rng)
+            if is_hard:
+                llrs = np.where(llrs < 0, -1, 1) * abs(llrs[:, :1]).clip(1, config.formats.llr_max)
             trace = core.run(llrs, idle=idle, stall=stall, seed=int(rng.integers(1 << 62)))
             expected = decode_fixed_compiled(llrs, code, options, config.formats)
             if wrong := differences(trace.output, expected):
@@ -62,23 +67,43 @@ def soak(
 
 def _random_code(config: CoreConfig, rng: np.random.Generator) -> Code:
     """Any code that fits: H may have repeated or zero columns, and half of the codes are even."""
-    n = config.max_n if rng.random() < 0.5 else int(rng.integers(2, config.max_n + 1))
-    checks = int(rng.integers(1, min(config.max_checks, n - 1) + 1))
-    h = (rng.random((checks, n)) < rng.choice([0.2, 0.5, 0.5])).astype(np.uint8)
+    checks = int(rng.integers(1, min(config.max_checks, config.max_n - 1) + 1))
+    room = config.max_n - checks
+    n = checks + int(rng.choice([room, room, int(rng.integers(room)) + 1, _log_uniform(room, rng)]))
+    h = (rng.random((checks, n)) < rng.choice([0.05, 0.2, 0.5, 0.5, 0.5])).astype(np.uint8)
+    if rng.random() < 0.2:
+        h = h[:, rng.integers(n, size=n)]
     h[0] |= rng.random() < 0.5
-    h[0, rng.integers(n)] = 1
+    h[np.arange(checks), rng.permutation(n)[:checks]] = 1
     return Code.from_parity_check(h, f"a random code of length {n}")
 
 
 def _random_options(config: CoreConfig, cycles: int, rng: np.random.Generator) -> Options:
-    # A limit far beyond what the trial has time for would make it overrun.
-    reach = min(config.max_queries, cycles * config.lanes // (1 if config.count_rom else 20))
+    is_gcd, reach = config.decoder == "gcd", config.max_queries
+    if not is_gcd:  # a limit far beyond what the trial has time for would make it overrun
+        reach = min(reach, cycles * config.lanes // (1 if config.count_rom else 20))
     return Options(
+        decoder=config.decoder,
         list_size=1 if rng.random() < 0.5 else int(rng.integers(config.max_list_size)) + 1,
-        max_queries=min(reach, int(np.exp2(rng.uniform(0, np.log2(reach) + 1)))),
+        max_queries=min(reach, _log_uniform(2 * reach, rng)),
         threshold=None if rng.random() < 0.3 else float(10 ** rng.uniform(-6, 0)),
         parity="auto" if rng.random() < 0.7 else "off",
+        **(_random_bit_llrs(rng) if config.bit_llrs else {}),
+        order="flips" if is_gcd and rng.random() < 0.3 else "basic",
+        noise_prior=0.0 if rng.random() < 0.6 else 1 / (1 + float(np.exp2(rng.normal(0, 10)))),
     )
+
+
+def _random_bit_llrs(rng: np.random.Generator) -> dict[str, Any]:
+    return {
+        "bit_llrs": rng.random() < 0.7,
+        "extrinsic": rng.random() < 0.5,
+        "llr_gain": 1.0 if rng.random() < 0.3 else float(np.exp2(rng.uniform(-4, 2))),
+    }
+
+
+def _log_uniform(highest: int, rng: np.random.Generator) -> int:
+    return int((highest + 1) ** rng.random())
 
 
 def _random_frames(

@@ -2,12 +2,12 @@
 
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from .._board import Board
-from .._families import Ice40
+from .._toolchain.board import Board
+from .._toolchain.families import Ice40
 
 BOARD = Board(
     platform=ICEBreakerPlatform,
     family=Ice40(),
-    clocks_mhz={"small": 24},
+    clocks_mhz={"small": 30},
     programmer=("iceprog",),
 )

@@ -1,1 +1,25 @@
-"""The core as files for someone else's project: Verilog, a C header and a FuseSoC core."""
+"""The core as files for someone else's project: Verilog, its testbench, a C driver and the rest."""
+
+from orbgrand_hw._axi import Extras
+
+from .files import export_core
+from .fitting import limits_for, usual_window
+from .flat_config import customised, parameters
+from .ip import Ip
+from .route import REPORT, check_route, route_core, usual_clock
+from .xilinx import xilinx_resources
+
+__all__ = [
+    "REPORT",
+    "Extras",
+    "Ip",
+    "check_route",
+    "customised",
+    "export_core",
+    "limits_for",
+    "parameters",
+    "route_core",
+    "usual_clock",
+    "usual_window",
+    "xilinx_resources",
+]

@@ -1,1 +1,41 @@
 """The core behind AXI4-Stream and AXI4-Lite ports. docs/datasheet.md describes it."""
+
+from .beats import llr_bytes, message_user_layout, result_beat_layout
+from .extras import PLAIN, Extras
+from .registers import (
+    ADDRESS_BITS,
+    BY_NAME,
+    REGISTERS,
+    WORD_BYTES,
+    Access,
+    H,
+    Register,
+    access_of,
+    constant_words,
+    constants,
+    reset_words,
+    setting_words,
+)
+from .wrapper import AxiDecoder, axi_members
+
+__all__ = [
+    "ADDRESS_BITS",
+    "BY_NAME",
+    "PLAIN",
+    "REGISTERS",
+    "WORD_BYTES",
+    "Access",
+    "AxiDecoder",
+    "Extras",
+    "H",
+    "Register",
+    "access_of",
+    "axi_members",
+    "constant_words",
+    "constants",
+    "llr_bytes",
+    "message_user_layout",
+    "reset_words",
+    "result_beat_layout",
+    "setting_words",
+]

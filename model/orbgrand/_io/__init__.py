@@ -1,1 +1,27 @@
 """Users' files: matrices and LLRs in, results out. A format is told by content, never by name."""
+
+from .alist import format_alist
+from .atomic import atomic_path, refuse_overwrite
+from .llrs import LlrFile, LlrFormat, open_llrs
+from .masks import Masks, open_masks
+from .source import split_member
+from .table import table_writer
+from .words import hex_strings, spelling
+from .writers import Write, open_results
+
+__all__ = [
+    "LlrFile",
+    "LlrFormat",
+    "Masks",
+    "Write",
+    "atomic_path",
+    "format_alist",
+    "hex_strings",
+    "open_llrs",
+    "open_masks",
+    "open_results",
+    "refuse_overwrite",
+    "spelling",
+    "split_member",
+    "table_writer",
+]

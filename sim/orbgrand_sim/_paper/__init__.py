@@ -1,8 +1,8 @@
 """The four figures of the paper, measured again and set against its points."""
 
-from ._calibration_figures import CalibrationFigure
-from ._error_rate_figures import ErrorRateFigure
-from ._figure import Check, Decoders, PaperFigure
+from .calibration_figures import CalibrationFigure
+from .error_rate_figures import ErrorRateFigure
+from .figure import Check, Decoders, PaperFigure
 
 __all__ = ["Check", "Decoders", "PaperFigure", "paper_figure"]
 

@@ -1,0 +1,33 @@
+"""The sizes of an export that follow from what it is asked to do."""
+
+from typing import Any
+
+from amaranth.utils import ceil_log2
+
+from orbgrand import Code, CoreConfig, InputError
+from orbgrand._internal import TILE, ProductCode
+
+_SHORTEST = {"orbgrand": 8, "gcd": 2 * TILE}  # the least `max_n` of each core
+_WINDOWS_A_SLOT = {"orbgrand": 2, "gcd": 8}  # a GCD frame's time varies far more
+
+
+def usual_window(config: CoreConfig) -> int:
+    """Return the frames that a reorder buffer should hold; 0 for a core that needs none."""
+    return 0 if config.slots == 1 else _WINDOWS_A_SLOT[config.decoder] * config.slots
+
+
+def limits_for(code: Code, decoder: str) -> dict[str, Any]:
+    """Return the least limits that hold `code`, as changes to a preset."""
+    if isinstance(code, ProductCode):
+        raise InputError(
+            f"a core decodes one row or column at a time, so {code.name} cannot be built in; "
+            "give its component code"
+        )
+    n, checks = code.linear.n, code.linear.n - code.k
+    if n > 256 or checks > 32:
+        raise InputError(
+            f"{code.name} has n = {n} and n - k = {checks}, but the largest core holds n <= 256 "
+            "and n - k <= 32; use a shorter code"
+        )
+    max_n = max(1 << ceil_log2(n), _SHORTEST[decoder])
+    return {"max_n": max_n, "max_checks": checks, "bit_llrs": False}

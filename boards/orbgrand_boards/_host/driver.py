@@ -1,0 +1,208 @@
+"""Decoding on a board, with recovery from faults on the link."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from orbgrand import Code, InputError, Options, ToolError
+from orbgrand._internal import Bits, Ints, require_range
+from orbgrand._reference import CoreOutput
+from orbgrand_hw import columns_for, settings_for
+from orbgrand_hw._frame import (
+    basic_settings,
+    column_layout,
+    pack_frames,
+    result_layout,
+    unpack_llrs,
+    unpack_results,
+)
+
+from .._protocol import (
+    FEATURES,
+    MAX_PASSES,
+    OUTCOME_LAYOUT,
+    Command,
+    more_settings,
+    request,
+    whole_bytes,
+    word_bytes,
+)
+from .connection import Connection, LinkError
+
+ATTEMPTS = 5  # in a row, with no frame gained
+# Bounds on the core's cycles, loose enough for the slowest build. They only tell a hang.
+_WRITE_CYCLES = 1 << 16
+_FRAME_CYCLES = 1 << 21
+_QUERY_CYCLES = 64
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a replay measured on the board."""
+
+    cycles: int
+    checksum: int
+
+
+class Driver:
+    """A board on a serial port. Call `configure`, then `decode` or `replay`.
+
+    After a fault it restarts the board, loads the code again and repeats the unanswered requests.
+    `faults` counts those times.
+    """
+
+    def __init__(self, port: str) -> None:
+        self._connection = Connection(port)
+        self.identity, self.baud = self._connection.identity, self._connection.baud
+        self.config = self.identity.config
+        self.faults = 0
+        self._word_bytes = word_bytes(self.config)
+        self._result = result_layout(self.config)
+        self._in_step, self._loaded = True, False
+
+    def close(self) -> None:
+        """Release the port."""
+        self._connection.close()
+
+    def configure(self, code: Code, options: Options) -> None:
+        """Choose the code and the settings. They go to the board with the next frames."""
+        config = self.config
+        if code.linear is not code:
+            raise InputError(
+                f"the link takes no offset or fillers; load `code.linear` for {code.name}"
+            )
+        if options.bit_llrs and config.decoder == "gcd" and self.identity.instrument:
+            raise InputError(
+                f"the design on {self._connection.port} has the instrument in place of bit LLRs; "
+                "build it without --on-chip"
+            )
+        settings = settings_for(config, code, options)
+        more = self._take_optional(settings)
+        self._setup = [
+            *(self._write(Command.COLUMNS, column_layout(config), c) for c in columns_for(code)),
+            *([self._write(Command.MORE_SETTINGS, more_settings(config), more)] if more else []),
+            self._write(Command.SETTINGS, basic_settings(config), settings),
+        ]
+        self._code, self._options, self._loaded = code, options, False
+        self._frame_cycles = _FRAME_CYCLES + _QUERY_CYCLES * options.max_queries
+
+    def decode(self, llr_codes: Ints) -> CoreOutput:
+        """Decode frames x n LLR codes."""
+        requests = self._frames(Command.DECODE, llr_codes)
+        lists: list[bytes] = []
+        config, n, beat_bytes = self.config, self._code.n, self._word_bytes[Command.DECODE]
+        llr_bytes = -(-n // config.llrs_per_beat) * beat_bytes * self._options.bit_llrs
+
+        def attempt() -> Iterator[bytes]:
+            rest = requests[len(lists) :]
+            return self._connection.exchange(
+                rest, lambda read: self._read_list(read) + read(llr_bytes), self._frame_cycles
+            )
+
+        self._persist(attempt, lists)
+        rows = _rows(
+            (body[: len(body) - llr_bytes] for body in lists), whole_bytes(self._result.size)
+        )
+        # The link leaves every tag 0, so the frames keep their order.
+        output = unpack_results(config, n, self._options.list_size, rows)
+        if not llr_bytes:
+            return output
+        beats = _rows((body[-llr_bytes:] for body in lists), beat_bytes)
+        return replace(output, bit_llrs=unpack_llrs(config, n, beats))
+
+    def replay_capacity(self) -> int:
+        """Return how many frames of the present code the replay store holds."""
+        if not self.identity.replay_beats:
+            raise InputError(
+                f"the design on {self._connection.port} has no replay store; use a ULX3S, "
+                "built without --on-chip"
+            )
+        return self.identity.replay_beats // -(-self._code.n // self.config.llrs_per_beat)
+
+    def replay(self, llr_codes: Ints, passes: int) -> Outcome:
+        """Store frames x n LLR codes, and run them through the core `passes` times."""
+        require_range("the number of stored frames", len(llr_codes), 1, self.replay_capacity())
+        require_range("the number of passes", passes, 1, MAX_PASSES)
+        stores = self._frames(Command.STORE, llr_codes)
+        size = self._word_bytes[Command.REPLAY]
+        start = request(Command.REPLAY, 1, passes.to_bytes(size, "little"))
+        patience = len(stores) * passes * self._frame_cycles
+
+        def attempt() -> Iterator[bytes]:
+            self._send(stores)  # all of them, since a restart empties the store
+            size = whole_bytes(OUTCOME_LAYOUT.size)
+            return self._connection.exchange([start], lambda read: read(size), patience)
+
+        bodies: list[bytes] = []
+        self._persist(attempt, bodies)
+        outcome = OUTCOME_LAYOUT.from_bits(int.from_bytes(bodies[0], "little"))
+        return Outcome(outcome.cycles, outcome.checksum)
+
+    def _take_optional(self, settings: dict[str, int]) -> dict[str, int]:
+        """Move out the settings that need a feature, and refuse those that the board lacks."""
+        taken: dict[str, int] = {}
+        for feature, names in FEATURES.items():
+            asked = {name: settings.pop(name) for name in names if name in settings}
+            if asked and not self.identity.has(feature):
+                raise InputError(
+                    f"the design on {self._connection.port} is too old to take a {feature}; "
+                    "rebuild the bitstream with `orbgrand build`"
+                )
+            taken |= asked
+        return taken
+
+    def _persist(self, attempt: Callable[[], Iterator[bytes]], bodies: list[bytes]) -> None:
+        """Add to `bodies` what `attempt` yields, on a board that holds the code, until it ends."""
+        failures = 0
+        while True:
+            if not self._in_step:
+                self._loaded = False
+                self._connection.restart()
+            self._in_step = False  # and so it stays after any exception, Ctrl-C included
+            try:
+                if not self._loaded:
+                    self._send(self._setup)
+                    self._loaded = True
+                for body in attempt():
+                    bodies.append(body)
+                    failures = 0
+            except LinkError as fault:
+                self.faults += 1
+                failures += 1
+                if failures == ATTEMPTS:
+                    raise ToolError(
+                        f"the link on {self._connection.port} failed {ATTEMPTS} times in a row "
+                        f"({fault}); check the cable, or build with a lower --baud"
+                    ) from None
+            else:
+                self._in_step = True
+                return
+
+    def _send(self, requests: list[bytes]) -> None:
+        """Carry out requests whose replies have no body."""
+        list(self._connection.exchange(requests, lambda _: b"", _WRITE_CYCLES))
+
+    def _read_list(self, read: Callable[[int], bytes]) -> bytes:
+        rows, last = b"", self._result["last"].offset
+        for _ in range(self._options.list_size):
+            row = read(whole_bytes(self._result.size))
+            rows += row
+            if int.from_bytes(row, "little") >> last & 1:
+                return rows
+        raise LinkError("a list had no end")
+
+    def _write(self, command: Command, layout: Any, fields: dict[str, int]) -> bytes:
+        word = layout.const(fields).as_bits()
+        return request(command, 1, word.to_bytes(self._word_bytes[command], "little"))
+
+    def _frames(self, command: Command, llr_codes: Ints) -> list[bytes]:
+        # The LLRs are the low bits of a beat, and the link supplies the rest.
+        beats = pack_frames(self.config, llr_codes, np.zeros(len(llr_codes), np.int64))
+        words = beats[..., : self._word_bytes[command]]
+        return [request(command, len(frame), frame.tobytes()) for frame in words]
+
+
+def _rows(pieces: Iterable[bytes], size: int) -> Bits:
+    return np.frombuffer(b"".join(pieces), np.uint8).reshape(-1, size)

@@ -1,0 +1,85 @@
+"""From RTLIL to a routed design and its figures."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from orbgrand import ToolError
+
+from .families import NETLIST, STEM, Family
+from .tools import find_tool, run_tool, run_yosys
+
+DESIGN, TIMING, ROUTE_LOG = f"{STEM}.il", "timing.json", "nextpnr.log"
+_CELLS = "cells.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Routed:
+    """The figures of a routed design, under the names that `report.json` gives them."""
+
+    fmax_mhz: float
+    lut: int
+    ff: int
+    ram: int
+    dsp: int
+    critical_path: str
+    utilisation: dict[str, dict[str, int]]
+
+
+def implement(
+    family: Family,
+    nextpnr: Sequence[str],
+    folder: Path,
+    *,
+    clock_mhz: float,
+    seed: int,
+    synth_options: str = "",
+    on_stage: Callable[[str], object] = lambda _: None,
+) -> Routed:
+    """Synthesise the file `DESIGN` in `folder`, and place and route it with the command `nextpnr`.
+
+    Its top module is `STEM`. A missed clock is no error here.
+    """
+    router = find_tool(nextpnr[0])
+    on_stage("synthesising")
+    finish = f"write_json {NETLIST}\ntee -q -o {_CELLS} stat -json\n"
+    run_yosys(family.script(synth_options) + finish, folder)
+    flip_flops = _flip_flops(folder / _CELLS) - family.refine(folder / NETLIST)
+
+    on_stage("placing and routing")
+    options = [f"--json={NETLIST}", f"--report={TIMING}", f"--seed={seed}", f"--freq={clock_mhz}"]
+    run_tool([router, *options, "--timing-allow-fail", *nextpnr[1:]], folder, ROUTE_LOG)
+    timing = json.loads((folder / TIMING).read_text())
+    if not timing["fmax"]:
+        raise ToolError(f"nextpnr timed no clock; see {folder / ROUTE_LOG}")
+
+    utilisation = {cell: count for cell, count in timing["utilization"].items() if count["used"]}
+    used = {
+        kind: sum(utilisation[cell]["used"] for cell in cells if cell in utilisation)
+        for kind, cells in family.cells.items()
+    }
+    return Routed(
+        fmax_mhz=int(min(net["achieved"] for net in timing["fmax"].values()) * 100) / 100,
+        lut=used["lut"],
+        ff=flip_flops,
+        ram=used["ram"],
+        dsp=used["dsp"],
+        critical_path=_critical_path(timing),
+        utilisation=utilisation,
+    )
+
+
+def _flip_flops(statistics: Path) -> int:
+    """Count them in the netlist: nextpnr has no figure where they share a cell with a LUT."""
+    cells = json.loads(statistics.read_text())["design"]["num_cells_by_type"]
+    return sum(count for cell, count in cells.items() if re.search("DFF|_FF$", cell))
+
+
+def _critical_path(timing: dict[str, Any]) -> str:
+    """Name the cells at the ends of the slowest path between registers."""
+    paths = [path["path"] for path in timing["critical_paths"] if path["from"] == path["to"]]
+    slowest = max(paths, key=lambda steps: sum(step["delay"] for step in steps))
+    return f"{slowest[0]['to']['cell']} -> {slowest[-1]['to']['cell']}"

@@ -1,0 +1,264 @@
+"""`orbgrand export`: the core as IP for someone else's project."""
+
+import argparse
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._flags.code import add_code_flags, code_from
+from .._flags.engine import add_preset_flag
+from .._flags.options import add_option_flags, options_from, require_decoder, was_typed
+
+if TYPE_CHECKING:
+    from orbgrand import Formats
+    from orbgrand_boards._export import Ip
+
+EXAMPLE = "orbgrand export --preset large --max-n 256 --out ip"
+
+# Each is a field of `CoreConfig` or of `Formats`, which check the values.
+_PARAMETERS = {
+    "limits": {
+        "max_n": "Hold codes up to this length, a power of two from 8 to 256.",
+        "max_checks": "Hold codes with up to this many checks, n - k. The most is 32.",
+        "max_list_size": "Hold lists of up to this many codewords. The most is 15.",
+        "bit_llrs": "Give a gcd core a stream of bit LLRs, m_axis_llr.",
+    },
+    "widths": {
+        "llr_bits": "Give an LLR this many bits, from 3 to 12. Above 8 it takes two bytes. The "
+        "fraction stays, so each bit less halves the range.",
+        "llr_fraction_bits": "Give this many of them to the fraction. An LLR is a log2 ratio.",
+        "log_fraction_bits": "Give the log2 odds this many fraction bits, from 3 to 12.",
+        "tag_bits": "Give a frame's tag this many bits, up to 32.",
+    },
+    "ports": {
+        "check_masks": "Widen s_axis_tuser, so that each frame brings the mask on its check bits.",
+    },
+    "speed against area": {
+        "llrs_per_beat": "Take this many LLRs in a cycle, a power of two up to 32.",
+        "engines": "Build this many search units, up to 8. Each searches one frame at a time.",
+        "lanes": "Test this many patterns a cycle in each unit, a power of two from 2 to 512.",
+        "count_rom": "Find the query count from a ROM, not by a slow recount.",
+        "accumulators": "Sum the soft output of this many frames at once, up to 8.",
+        "cells": "Give each accumulator this many log-adders, a power of two up to 32.",
+        "slots": "Keep this many frames in flight, a power of two up to 256.",
+    },
+}
+_LEAST_LLR_RANGE = 15  # in natural-log units; less than this clips LLRs that matter
+_SWITCHES = (
+    "count_rom",
+    "bit_llrs",
+    "check_masks",
+)
+_PRESETS = {"orbgrand": ("fast", "large"), "gcd": ("gcd64", "gcd128")}  # the second for long codes
+_NAMES = [name for group in _PARAMETERS.values() for name in group]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's flags."""
+    add_preset_flag(parser, "fast, or large for a --code longer than 64")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("build", "ip"),
+        metavar="DIR",
+        help="Write into this folder (default %(default)s).",
+    )
+    parser.add_argument(
+        "--synth-xilinx",
+        action="store_true",
+        help="Also synthesise the core for the 7 series with Yosys, and print the resources.",
+    )
+    _add_wrapper_flags(parser)
+    group = parser.add_argument_group("place and route")
+    group.add_argument(
+        "--route",
+        action="store_true",
+        help="Also place and route the core on an ECP5 85F, and write report.json.",
+    )
+    group.add_argument(
+        "--clock",
+        type=float,
+        metavar="MHZ",
+        help="Route for this clock, and write it into the constraints. The default is the "
+        "preset's on the ULX3S.",
+    )
+    group.add_argument("--seed", type=int, default=1, help="Give nextpnr this seed (default 1).")
+    for title, members in _PARAMETERS.items():
+        group = parser.add_argument_group(f"{title} (default: the preset's)")
+        for name, meaning in members.items():
+            if name in _SWITCHES:
+                group.add_argument(
+                    _flag(name), action=argparse.BooleanOptionalAction, default=None, help=meaning
+                )
+            else:
+                group.add_argument(_flag(name), type=int, metavar="N", help=meaning)
+
+
+def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("fitting into a design")
+    group.add_argument(
+        "--name",
+        default="orbgrand",
+        help="Give this name to the top module and the files, and begin every other module, macro "
+        "and function with it (default %(default)s).",
+    )
+    group.add_argument(
+        "--in-order", action="store_true", help="Send results in the order of their frames."
+    )
+    group.add_argument(
+        "--window",
+        type=int,
+        metavar="N",
+        help="Hold this many frames for that, a power of two from 4 to 4096. The default is twice "
+        "the slots, or 8 times for a gcd core.",
+    )
+    group.add_argument(
+        "--message-stream",
+        action="store_true",
+        help="Add a stream of each frame's message as bytes, m_axis_message.",
+    )
+    # A group takes flags just as a parser does.
+    fixed: Any = parser.add_argument_group(
+        "a built-in code",
+        "With --code the core decodes that code from reset, with no register write, and its limits "
+        "shrink to suit. The other flags here set how.",
+    )
+    add_code_flags(fixed, required=False)
+    add_option_flags(fixed, float_only=False)
+    fixed.add_argument(
+        "--threshold",
+        type=float,
+        metavar="EPS",
+        help="Erase a frame whose probability of error is above this.",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Write the files, and say what they hold."""
+    from orbgrand import InputError
+    from orbgrand_boards._export import check_route, export_core, usual_clock, xilinx_resources
+
+    from .._terminal import print_table, progress, remark
+
+    try:
+        ip, preset = _chosen(args)
+    except InputError as error:
+        names = "|".join([*_NAMES, "window"])
+        raise InputError(
+            re.sub(rf"^({names})\b", lambda name: _flag(name[1]), str(error))
+        ) from None
+    clock_mhz = usual_clock(preset) if args.clock is None else args.clock
+    check_route(clock_mhz, args.seed)
+    if warning := _range_warning(ip.config.formats):
+        remark("warning", warning)
+
+    with progress() as display:
+        display.add_task("writing Verilog", total=None)
+        paths = export_core(ip, args.out, clock_mhz)
+    print_table(["parameter", "value"], [[n, str(v)] for n, v in ip.parameters.items()])
+    print(f"Wrote {', '.join(map(str, paths))}.", flush=True)
+
+    if args.synth_xilinx:
+        with progress() as display:
+            display.add_task("synthesising", total=None)
+            resources = xilinx_resources(args.out, ip.name)
+        counts = [f"{count:,}" for count in resources.values()]
+        print_table(list(resources), [counts], title="Yosys synth_xilinx, 7 series, before routing")
+    if args.route:
+        _route(ip, args.out, clock_mhz, args.seed)
+
+
+def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
+    """Return what the flags describe, and the preset that it starts from."""
+    from orbgrand import InputError, Options
+    from orbgrand._internal import preset_config
+    from orbgrand_boards._export import Extras, Ip, customised, limits_for, usual_window
+    from orbgrand_hw import settings_for
+
+    decoder = preset_config(args.preset).decoder if args.preset else str(args.decoder)
+    require_decoder(args, decoder, f"preset {args.preset}")
+    changes = {name: value for name in _NAMES if (value := getattr(args, name)) is not None}
+    if args.code is None:
+        _refuse_flags_of_a_code(args)
+    code = None if args.code is None else code_from(args)
+    if code is not None:
+        changes = limits_for(code, decoder) | changes
+    is_long = code is not None and changes["max_n"] > preset_config(_PRESETS[decoder][0]).max_n
+    preset = args.preset or _PRESETS[decoder][is_long]
+    config, options = customised(preset_config(preset), changes), Options()
+    if code is not None:
+        flags = argparse.Namespace(**vars(args) | {"bit_llrs": config.bit_llrs})
+        options = options_from(flags, args.threshold)
+        if args.list_size is None:
+            options = replace(options, list_size=min(options.list_size, config.max_list_size))
+        settings_for(config, code, options)  # refuses what this build cannot do
+
+    if args.window is not None and not args.in_order:
+        raise InputError("--window sizes the reorder buffer; add --in-order")
+    window = usual_window(config) * args.in_order if args.window is None else args.window
+    if args.window == 0:
+        raise InputError("--in-order needs a --window of at least 4 frames, not 0")
+    extras = Extras(window=window, message_stream=args.message_stream, code=code, options=options)
+    return Ip(config, extras, args.name), preset
+
+
+def _refuse_flags_of_a_code(args: argparse.Namespace) -> None:
+    from orbgrand import InputError
+
+    given = {
+        "list_size": args.list_size is not None,
+        "max_queries": was_typed(args.max_queries),
+        "threshold": args.threshold is not None,
+        "parity": args.parity != "auto",
+        "order": was_typed(args.order),
+        "noise_prior": args.noise_prior != 0,
+        "generator": args.generator,
+        "matrix_layout": args.matrix_layout != "auto",
+    }
+    if name := next((name for name, is_given in given.items() if is_given), None):
+        raise InputError(f"{_flag(name)} is for a code that is built in; add --code, or drop it")
+
+
+def _route(ip: "Ip", folder: Path, clock_mhz: float, seed: int) -> None:
+    from orbgrand import ToolError
+    from orbgrand_boards._export import REPORT, route_core
+
+    from .._terminal import print_table, progress
+
+    with progress() as display:
+        task = display.add_task("starting", total=3, completed=-1)
+        report = route_core(
+            ip, folder, clock_mhz, seed, lambda s: display.update(task, description=s, advance=1)
+        )
+    counts = (f"{report[name]:,}" for name in ("lut", "ff", "ram", "dsp"))
+    print_table(
+        ["clock MHz", "Fmax MHz", "LUT", "FF", "RAM", "DSP"],
+        [[f"{clock_mhz:g}", f"{report['fmax_mhz']:.2f}", *counts]],
+        title=f"{report['device']}, with the harness",
+    )
+    print(f"Wrote {folder / REPORT}.")
+    if report["fmax_mhz"] < clock_mhz:
+        raise ToolError(
+            f"the core reaches {report['fmax_mhz']:g} MHz, short of its {clock_mhz:g} MHz clock; "
+            f"try another --seed or a lower --clock, or read the critical path in {folder / REPORT}"
+        )
+
+
+def _range_warning(formats: "Formats") -> str | None:
+    limit = formats.llr_max * formats.llr_step
+    if limit >= _LEAST_LLR_RANGE:
+        return None
+    missing = math.ceil(math.log2(_LEAST_LLR_RANGE / limit))  # each bit doubles the range
+    remedy = f"--llr-fraction-bits {formats.llr_fraction_bits - missing}"
+    if missing > formats.llr_fraction_bits:
+        remedy = "more --llr-bits"
+    return (
+        f"{formats.llr_bits}-bit LLRs with {formats.llr_fraction_bits} fraction bits saturate at "
+        f"±{limit:.1f}, and below ±{_LEAST_LLR_RANGE} the error rate suffers; use {remedy}"
+    )
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

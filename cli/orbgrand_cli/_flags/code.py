@@ -1,0 +1,50 @@
+"""The flags that name a code."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from orbgrand import Code
+
+_CODE_HELP = (
+    "Name the code, as in ebch:64,51, bch:63,51, hamming:7,4, ehamming:8,4, golay:24,12, "
+    "rm:32,26, rlc:64,57,seed=1, crc:64,56,poly=0x107, crc:64,48,name=CRC-16/X-25 or "
+    "polar:64,51,crc=6, or give the path of its parity-check matrix (alist, text, .npy, .npz, .mat "
+    "or .xlsx). product:CODE is a square block with CODE in each row and column."
+)
+
+
+def add_code_flags(
+    parser: argparse.ArgumentParser, positional: bool = False, required: bool = True
+) -> None:
+    """Add the flags that `code_from` reads."""
+    if positional:
+        parser.add_argument("code", metavar="CODE", help=_CODE_HELP)
+    else:
+        parser.add_argument("--code", required=required, help=_CODE_HELP)
+    parser.add_argument(
+        "--generator",
+        action="store_true",
+        help="The code's file holds a generator matrix G, not a parity-check matrix H.",
+    )
+    parser.add_argument(
+        "--matrix-layout",
+        choices=["auto", "rows", "columns"],
+        default="auto",
+        help="Say whether the checks of H, or the words of G, are the file's rows or its "
+        "columns. The default works it out from the matrix.",
+    )
+
+
+def code_from(args: argparse.Namespace) -> Code:
+    """Make the code that the flags name, and say what was assumed in reading its file."""
+    from orbgrand._codes import load_code
+
+    from .._terminal import remark
+
+    loaded = load_code(args.code, args.generator, args.matrix_layout)
+    for note in loaded.notes:
+        remark("note", f"{loaded.code.name}: {note}")
+    return loaded.code

@@ -1,0 +1,1 @@
+"""An LLR for each bit, from the list that the core gives."""

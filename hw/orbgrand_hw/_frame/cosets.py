@@ -1,0 +1,37 @@
+"""Offsets and check masks as the core takes them: as syndromes under the H of `columns_for`.
+
+The core looks for words whose syndrome is `offset` of the settings XOR the frame's own `target`.
+"""
+
+import numpy as np
+
+from orbgrand import Code
+from orbgrand._internal import Bits, frame_offsets, packed_columns, row_reduce
+
+
+def target_for(code: Code, check_mask: int) -> int:
+    """Return the `target` of a frame onto whose check bits the sender XORed `check_mask`.
+
+    The mask has the first check bit highest. The target of an XOR of masks is the XOR of theirs.
+    """
+    return _syndrome(code, frame_offsets(code, check_mask, 1)[0] ^ code.offset)
+
+
+def offset_for(code: Code) -> int:
+    """Return the syndrome of every frame of `code` that has no mask."""
+    return _syndrome(code, code.offset)
+
+
+def parity_rows_for(code: Code) -> int:
+    """Return the rows of an even code's H that add up to all ones, row 0 in bit 0.
+
+    The same bits of a word's syndrome add up to its parity.
+    """
+    h = code.linear.h
+    reduced, rows = row_reduce(np.column_stack([h.T, np.ones(h.shape[1], np.uint8)]))
+    return sum(int(reduced[place, -1]) << int(row) for place, row in enumerate(rows))
+
+
+def _syndrome(code: Code, word: Bits) -> int:
+    columns = packed_columns(code.linear)
+    return int(np.bitwise_xor.reduce(columns[word[: len(columns)] == 1]))

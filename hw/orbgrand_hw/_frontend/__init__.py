@@ -1,0 +1,1 @@
+"""From LLR beats to sorted frames and their syndromes."""

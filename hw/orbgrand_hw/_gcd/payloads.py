@@ -1,0 +1,236 @@
+"""What passes between the blocks of the GCD core."""
+
+from amaranth.lib import data
+
+from orbgrand._internal import KEPT, MAX_FLIPS, MAX_TILES, ROUND, TILE
+
+from .._frame.payloads import Fault, ranked_bit
+from .sizes import GcdSizes
+
+
+def _beat(sizes: GcdSizes, shape: object) -> data.ArrayLayout:
+    return data.ArrayLayout(shape, sizes.config.llrs_per_beat)
+
+
+def column_beat(sizes: GcdSizes) -> data.StructLayout:
+    """A beat of H's columns in sorted order. `syndrome` is right on a frame's last beat."""
+    checks = sizes.config.max_checks
+    return data.StructLayout(
+        {
+            "columns": _beat(sizes, checks),
+            "solved": sizes.config.llrs_per_beat,
+            "syndrome": checks,
+            "beat": range(sizes.beats),
+        }
+    )
+
+
+def reliability_beat(sizes: GcdSizes) -> data.StructLayout:
+    """A beat of sorted reliabilities. Those that are not `present` are padding."""
+    return data.StructLayout(
+        {
+            "reliabilities": _beat(sizes, sizes.reliability),
+            "present": sizes.config.llrs_per_beat,
+            "beat": range(sizes.beats),
+        }
+    )
+
+
+def tail_beat(sizes: GcdSizes) -> data.ArrayLayout:
+    """The sum of x from each place of a beat to the frame's end."""
+    return _beat(sizes, sizes.tail)
+
+
+def place_word(sizes: GcdSizes) -> data.StructLayout:
+    """All that is known of a position after elimination."""
+    return data.StructLayout(
+        {**ranked_bit(sizes).members, "column": sizes.config.max_checks, "tail": sizes.tail}
+    )
+
+
+def reduced_beat(sizes: GcdSizes) -> data.StructLayout:
+    """A beat of a sorted frame after elimination. `syndrome` is right on the last."""
+    return data.StructLayout(
+        {
+            "words": _beat(sizes, place_word(sizes)),
+            "present": sizes.config.llrs_per_beat,
+            "solved": sizes.config.llrs_per_beat,
+            "syndrome": sizes.config.max_checks,
+            "beat": range(sizes.beats),
+            "slot": sizes.slot,
+        }
+    )
+
+
+def free_beat(sizes: GcdSizes) -> data.StructLayout:
+    """Free positions. Lane i, if `used`, has rank i + `groups[i]` x `llrs_per_beat`."""
+    return data.StructLayout(
+        {
+            "words": _beat(sizes, place_word(sizes)),
+            "groups": _beat(sizes, range(sizes.beats)),
+            "used": sizes.config.llrs_per_beat,
+            "slot": sizes.slot,
+        }
+    )
+
+
+def solved_bits(sizes: GcdSizes) -> data.StructLayout:
+    """The position that each check solves, and those that the empty guess flips."""
+    checks = sizes.config.max_checks
+    return data.StructLayout(
+        {
+            "positions": data.ArrayLayout(sizes.index, checks),
+            "reliabilities": data.ArrayLayout(sizes.reliability, checks),
+            "syndrome": checks,
+        }
+    )
+
+
+def row_tails(sizes: GcdSizes) -> data.ArrayLayout:
+    """The tail of each row's first rank. For row 0 that is rank 1."""
+    return data.ArrayLayout(sizes.tail, sizes.rows)
+
+
+def spreads(sizes: GcdSizes) -> data.StructLayout:
+    """What turns the untested guesses' mass into that of their words, and the mass of noise."""
+    return data.StructLayout({"solved": sizes.mass, "noise": sizes.mass})
+
+
+def tile_entry(sizes: GcdSizes) -> data.StructLayout:
+    """A `gcd_schedule.Tile`."""
+    return data.StructLayout(
+        {
+            "prefix": data.ArrayLayout(sizes.index, MAX_FLIPS - 1),  # falling, then zeros
+            "size": range(MAX_FLIPS),
+            "row": range(sizes.rows),
+            "same_stem": 1,  # but for its highest rank, the prefix is that of the tile before
+        }
+    )
+
+
+def listed_tile(sizes: GcdSizes) -> data.StructLayout:
+    """An entry of the schedule."""
+    return data.StructLayout({"number": sizes.tile, "entry": tile_entry(sizes)})
+
+
+def schedule_state() -> data.StructLayout:
+    """How many tiles the schedule has so far, and whether that is all."""
+    return data.StructLayout({"listed": range(MAX_TILES + 1), "complete": 1})
+
+
+def round_job(sizes: GcdSizes) -> data.StructLayout:
+    """A frame's turn in the lanes."""
+    return data.StructLayout(
+        {"slot": sizes.slot, "fault": Fault, "round": range(MAX_TILES // ROUND)}
+    )
+
+
+def turn(sizes: GcdSizes) -> data.StructLayout:
+    """A `round_job` under way."""
+    return data.StructLayout({**round_job(sizes).members, "is_first": 1, "is_final": 1})
+
+
+def step_id(sizes: GcdSizes) -> data.StructLayout:
+    """One cycle of a round. A round has all of its steps, in order, but maybe with gaps."""
+    return data.StructLayout({"turn": turn(sizes), "number": range(sizes.steps)})
+
+
+def guess_step(sizes: GcdSizes) -> data.StructLayout:
+    """A prefix, and for each lane a rank to join it to."""
+    checks, lanes = sizes.config.max_checks, sizes.config.lanes
+    return data.StructLayout(
+        {
+            "step": step_id(sizes),
+            "residue": checks,  # the XOR of the prefix's columns
+            "cost": sizes.prefix_cost,
+            "columns": data.ArrayLayout(checks, lanes),
+            "reliabilities": data.ArrayLayout(sizes.reliability, lanes),
+            "used": lanes,
+        }
+    )
+
+
+def frontier_step(sizes: GcdSizes) -> data.StructLayout:
+    """What a step changes in the untested mass. One step of each tile `has_tile`."""
+    return data.StructLayout(
+        {
+            "step": step_id(sizes),
+            "guesses": range(sizes.config.lanes + 1),
+            "has_tile": 1,
+            "opens": 1,
+            "has_prefix": 1,
+            "row": range(sizes.rows),
+            "first": sizes.index,
+            "first_reliability": sizes.reliability,
+            "first_tail": sizes.tail,
+            "last_tail": sizes.tail,  # of the prefix's highest rank
+            "cost": sizes.prefix_cost,
+            "stem_cost": sizes.prefix_cost,  # without that rank
+        }
+    )
+
+
+def cost_step(sizes: GcdSizes) -> data.StructLayout:
+    """The words of a step. Step i of a round also brings back the i-th word that was `kept`."""
+    costs = data.ArrayLayout(sizes.cost, sizes.config.lanes)
+    return data.StructLayout({"step": step_id(sizes), "costs": costs, "kept": sizes.cost})
+
+
+def ranking(sizes: GcdSizes) -> data.StructLayout:
+    """The best words after a round, and the next best. As an integer, a word is its sort key."""
+    word = data.StructLayout(
+        {
+            "lane": range(sizes.config.lanes),
+            "step": range(sizes.steps),  # or its place among those kept before
+            "is_new": 1,
+            "cost": sizes.cost,
+        }
+    )
+    return data.StructLayout({"turn": turn(sizes), "words": data.ArrayLayout(word, KEPT + 1)})
+
+
+def guess_id(sizes: GcdSizes) -> data.StructLayout:
+    """A guess, by its tile and its highest rank's place in that tile's row."""
+    return data.StructLayout({"lane": range(TILE), "tile": sizes.tile})
+
+
+def kept_words(sizes: GcdSizes) -> data.StructLayout:
+    """A frame's best words so far, cheapest first."""
+    return data.StructLayout(
+        {
+            "costs": data.ArrayLayout(sizes.cost, KEPT),
+            "guesses": data.ArrayLayout(guess_id(sizes), KEPT),
+        }
+    )
+
+
+def dropped_mass(sizes: GcdSizes) -> data.StructLayout:
+    """The mass of the words that a round did not keep."""
+    return data.StructLayout({"turn": turn(sizes), "mass": sizes.mass})
+
+
+def unseen_mass(sizes: GcdSizes) -> data.StructLayout:
+    """What lies beyond a round."""
+    return data.StructLayout(
+        {
+            "mass": sizes.mass,
+            "with_noise": sizes.mass,
+            "queries": range(MAX_TILES * TILE + 1),
+            "reached": sizes.prefix_cost,  # of the free ranks of the last tile's first guess
+        }
+    )
+
+
+def search_outcome(sizes: GcdSizes) -> data.StructLayout:
+    """A finished search."""
+    return data.StructLayout(
+        {
+            "slot": sizes.slot,
+            "fault": Fault,
+            "kept": kept_words(sizes),
+            "found": sizes.found,
+            "rest": sizes.mass,  # the other words tested
+            "unseen": sizes.mass,  # noise included
+            "queries": unseen_mass(sizes).members["queries"],
+        }
+    )

@@ -1,0 +1,1 @@
+"""ORBGRAND's search: patterns in order, tested many at a time."""

@@ -1,0 +1,1 @@
+"""From a frame's patterns to its codewords and their odds."""

@@ -1,0 +1,59 @@
+"""One way to call every engine."""
+
+from importlib.metadata import entry_points
+
+from numpy.typing import ArrayLike
+
+from .._code import Code
+from .._config import CoreConfig, options_on
+from .._errors import InputError
+from .._options import Options, refinements
+from .._product import ProductCode
+from .._results import Decoding
+from .engine import Engine, FramedEngine
+from .product import ProductEngine, component_options, options_for
+from .software import FixedEngine, FloatEngine
+
+ENGINES = ("float", "fixed", "rtl", "board")
+
+
+def open_engine(
+    code: Code,
+    options: Options | None = None,
+    *,
+    engine: str = "float",
+    preset: str | CoreConfig | None = None,
+    port: str | None = None,
+) -> Engine:
+    """Set up `float`, `fixed`, `rtl` or `board` (on serial `port`) to decode many batches."""
+    if engine not in ENGINES:
+        raise InputError(f"unknown engine {engine!r}; use one of {', '.join(ENGINES)}")
+    if port is not None and engine != "board":
+        raise InputError(f"a port is for the board engine, not {engine}; drop one of the two")
+    options = options_on(preset, options_for(code, options or Options()))
+    if isinstance(code, ProductCode):
+        lines = component_options(options)
+        inner = open_engine(code.component, lines, engine=engine, preset=preset, port=port)
+        return ProductEngine(code, options, inner)
+    if engine != "float" and (extras := refinements(options)):
+        remedy = "the float engine" + (" or the gcd decoder" if extras == ["bit LLRs"] else "")
+        raise InputError(f"the {engine} engine lacks {' and '.join(extras)}; use {remedy}")
+    local: dict[str, type[Engine]] = {"float": FloatEngine, "fixed": FixedEngine}
+    factory = local.get(engine) or entry_points(group="orbgrand.engines")[engine].load()
+    opened = factory(code.linear, options, preset, port)
+    return opened if code.linear is code else FramedEngine(code, opened)
+
+
+def decode(
+    llrs: ArrayLike,
+    code: Code,
+    options: Options | None = None,
+    *,
+    engine: str = "float",
+    preset: str | CoreConfig | None = None,
+    port: str | None = None,
+    check_mask: ArrayLike | None = None,
+) -> Decoding:
+    """Decode one batch of natural-log LLRs, frames x n, as `Engine.decode` does."""
+    with open_engine(code, options, engine=engine, preset=preset, port=port) as opened:
+        return opened.decode(llrs, check_mask)

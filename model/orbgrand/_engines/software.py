@@ -1,0 +1,47 @@
+"""The `float` and `fixed` engines."""
+
+from collections.abc import Callable
+from functools import partial
+
+from .._code import Code
+from .._config import CoreConfig, check_query_limit, select_config
+from .._options import Options, refinements
+from .._results import Decoding
+from .._types import Reals
+from .engine import Engine
+
+
+class FloatEngine(Engine):
+    def __init__(
+        self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
+    ) -> None:
+        super().__init__(code, options, preset, port)
+        self._run: Callable[[Reals], Decoding]
+        # Imported here, so that `import orbgrand` does not wait for Numba.
+        if refinements(options):
+            from .._extensions import RefinedDecoder
+
+            self._run = RefinedDecoder(code, options).decode
+        else:
+            from .._compiled import decode_float_compiled
+
+            self._run = partial(decode_float_compiled, code=code, options=options)
+
+    def _decode(self, llrs: Reals) -> Decoding:
+        return self._run(llrs)
+
+
+class FixedEngine(Engine):
+    def __init__(
+        self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
+    ) -> None:
+        super().__init__(code, options, preset, port)
+        check_query_limit(options)
+        self._formats = select_config(code, preset, options.decoder).formats
+
+    def _decode(self, llrs: Reals) -> Decoding:
+        from .._compiled import decode_fixed_compiled
+
+        formats = self._formats
+        output = decode_fixed_compiled(formats.quantise(llrs), self.code, self.options, formats)
+        return output.decoding(self.code, formats)

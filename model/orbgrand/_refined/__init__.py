@@ -1,9 +1,0 @@
-"""The float engine beyond the paper: estimators, orders, stopping by confidence and bit LLRs.
-
-Numba checks a cached kernel against its own file alone. After editing one that another file calls,
-delete this folder's `__pycache__`.
-"""
-
-from ._decoder import RefinedDecoder
-
-__all__ = ["RefinedDecoder"]

@@ -1,0 +1,138 @@
+"""The exported C driver, compiled, with its reads and writes going to the RTL."""
+
+import ctypes
+import subprocess
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from cocotb.task import bridge, resume
+from cocotbext.axi import AxiResp
+
+from axi_host import Setup, bits, even_setup, odd_setup
+from harness import simulates
+from orbgrand import Options, make_code
+from orbgrand_boards._export.header import c_header
+from orbgrand_boards._export.rendering import driver
+from orbgrand_hw import columns_for
+from orbgrand_hw._axi import BY_NAME, setting_words
+from test_axi import SMALL
+
+pytestmark = simulates(serial=SMALL["serial"])
+WRONG_CORE, NOT_WRITTEN, TIMEOUT, OPEN_PACKET, NOT_TAKEN = (1 << bit for bit in range(24, 29))
+U32 = ctypes.c_uint32
+READ = ctypes.CFUNCTYPE(U32, ctypes.c_void_p, U32)
+WRITE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, U32, U32)
+
+
+class Device(ctypes.Structure):
+    _fields_ = (("read", READ), ("write", WRITE), ("context", ctypes.c_void_p), ("max_polls", U32))
+
+
+class CCode(ctypes.Structure):
+    _fields_ = (
+        *(("n", U32), ("k", U32), ("h", ctypes.POINTER(U32))),
+        *((name, U32) for name in ("mode", "offset", "parity_rows")),
+    )
+
+
+class Firmware:
+    """Calls the driver for `ip`. No access of its may be answered with SLVERR."""
+
+    def __init__(self, host, ip=None):
+        self._host, ip, self._responses = host, ip or host.ip, set()
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            (folder / "orbgrand.h").write_text(c_header(ip))
+            for suffix in (".h", ".c"):
+                (folder / f"orbgrand_driver{suffix}").write_text(driver(ip, suffix))
+            command = [
+                "gcc",
+                "-std=c99",
+                "-shared",
+                "-fPIC",
+                "orbgrand_driver.c",
+                "-o",
+                "driver.so",
+            ]
+            subprocess.run(command, cwd=folder, check=True)
+            self._library = ctypes.CDLL(str(folder / "driver.so"))
+        self.device = Device(READ(resume(self._read)), WRITE(resume(self._write)), None, 200)
+
+    async def _read(self, _, offset):
+        answer = await self._host.bus.read(offset, 4)
+        self._responses.add(answer.resp)
+        return int.from_bytes(answer.data, "little")
+
+    async def _write(self, _, offset, value):
+        self._responses.add((await self._host.bus.write(offset, value.to_bytes(4, "little"))).resp)
+
+    async def call(self, name, *arguments):
+        def run():
+            return self._library[f"orbgrand_{name}"](ctypes.byref(self.device), *arguments)
+
+        outcome = await bridge(run)()
+        assert AxiResp.SLVERR not in self._responses
+        return outcome
+
+    async def set(self, register, value):
+        return await self.call("set", U32(BY_NAME[register].offset), U32(value))
+
+    async def load(self, code, **changes):
+        words = setting_words(self._host.config, code, Options())
+        columns = (U32 * code.n)(*(column["checks"] for column in columns_for(code)))
+        fields = {name: words[name] for name in ("n", "k", "mode", "offset")} | {"h": columns}
+        return await self.call("load_code", ctypes.byref(CCode(**fields | changes)))
+
+
+async def decodes(host, setup):
+    host.setups.append(replace(setup, frames=[]))
+    llrs = host.noisy(setup.code, 3)
+    host.send(*llrs | (llrs == 0))
+    await host.check()
+
+
+async def test_it_loads_codes_and_settings_even_after_a_refused_write(host):
+    firmware = Firmware(host)
+    assert await firmware.call("probe") == 0
+    await host.write("id", 0, AxiResp.SLVERR)
+    await host.write("max_queries", 20)
+    for code in map(make_code, ("crc:8,4,poly=0x1d,xorout=0x7", "hamming:7,4")):
+        assert await firmware.load(code) == 0
+        await decodes(host, Setup(code, Options(max_queries=20)))
+    assert await firmware.set("threshold", host.config.formats.threshold_code(0.01)) == 0
+    await decodes(host, Setup(code, Options(max_queries=20, threshold=0.01)))
+
+
+async def test_it_says_what_was_refused_and_recovers(host):
+    firmware, code = Firmware(host), even_setup(host).code
+    other = replace(host.ip, config=replace(host.config, tag_bits=6))
+    assert await Firmware(host, other).call("probe") == WRONG_CORE
+    await host.write("max_queries", 20)
+    assert await firmware.load(code, n=code.n + 1) == bits("status", "bad_n")
+    assert await firmware.load(code, h=(U32 * code.n)()) == bits("status", "bad_rank")
+    assert await firmware.load(code) == 0
+    assert await firmware.set("list_size", 99) == bits("status", "bad_list_size")
+    assert await firmware.set("status", 0) == await firmware.set("mode", 1 << 20) == NOT_WRITTEN
+    assert await firmware.set("max_queries", 9) == 0
+    await decodes(host, Setup(code, Options(max_queries=9)))
+
+
+async def test_it_times_out_with_the_cause_and_ends_an_open_packet(host):
+    firmware = Firmware(host)
+    await host.configure(setup := odd_setup(host))
+    await host.send_unended(host.junk(2))
+    for _ in range(2):
+        assert await firmware.set("max_queries", 6) == TIMEOUT | OPEN_PACKET
+    await firmware.call("end_packet")
+    host.mid_frame = False
+    assert await firmware.call("wait") == 0
+    await host.check()
+
+    host.sink.pause = True
+    host.send(*host.noisy(setup.code, 2))
+    await host.source.wait()
+    assert await firmware.set("max_queries", 6) == TIMEOUT | NOT_TAKEN
+    host.sink.pause = False
+    assert await firmware.call("wait") == 0
+    await host.check()

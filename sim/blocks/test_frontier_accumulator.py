@@ -1,0 +1,15 @@
+"""The mass of the codewords not tested."""
+
+from gcd_stimuli import EVERY_SCENE, SIZES, assert_like, scene_of, send_waves
+from harness import Block, simulates
+from orbgrand_hw._gcd.frontier_accumulator import FrontierAccumulator
+
+pytestmark = simulates(Block(FrontierAccumulator, SIZES))
+
+
+@EVERY_SCENE
+async def test_the_unseen_mass_of_each_round_equals_the_model(bench, name):
+    scene, got = scene_of(name), bench.o.collect()
+    await scene.load(bench, "tails", "spreads")
+    await send_waves(bench, scene, "frontier", got)
+    assert_like(got, [each.unseen for each in scene.rounds])

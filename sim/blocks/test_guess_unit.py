@@ -1,0 +1,16 @@
+"""A whole search unit, with frames taking turns."""
+
+from gcd_stimuli import EVERY_SCENE, SIZES, SLOTS, assert_like, scene_of
+from harness import Block, simulates
+from orbgrand_hw._gcd.guess_unit import GuessUnit
+
+pytestmark = simulates(Block(GuessUnit, SIZES))
+
+
+@EVERY_SCENE
+async def test_outcomes_equal_the_model(bench, name):
+    scene = scene_of(name)
+    bench.schedule.set({"listed": len(scene.tiles), "complete": 1})
+    await scene.load(bench, "tiles", "free", "tails", "solved", "spreads")
+    ended = await bench.exchange([{"slot": slot} for slot in range(SLOTS)], SLOTS)
+    assert_like(sorted(ended, key=lambda search: search.slot), [f.ended for f in scene.frames])

@@ -1,0 +1,60 @@
+"""Whether a frame needs another round."""
+
+import pytest
+
+from gcd_stimuli import (
+    EVERY_SCENE,
+    FORMATS,
+    SIZES,
+    assert_like,
+    scene_of,
+    send,
+)
+from harness import Block, simulates
+from orbgrand._internal import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand_hw._gcd.stopping_rule import StoppingRule
+
+pytestmark = simulates(Block(StoppingRule, SIZES))
+
+
+@EVERY_SCENE
+async def test_searches_end_where_the_models_do(bench, name):
+    scene, again, ended = scene_of(name), bench.again.collect(), bench.o.collect()
+    await scene.load(bench)
+    for wave in scene.waves:
+        for port in ("kept", "unseen", "dropped"):
+            await send(getattr(bench, port), [getattr(each, port) for each in wave])
+        await bench.cycles(40)
+    last = [each for each in scene.rounds if each is each.frame.rounds[-1]]
+    assert_like(ended, [each.frame.ended for each in last])
+    assert_like(
+        again,
+        [
+            {"slot": each.frame.slot, "round": each.number + 1}
+            for each in scene.rounds
+            if each not in last
+        ],
+    )
+
+
+@pytest.mark.parametrize(
+    ("second", "dropped", "margin"),
+    [
+        (400, 400, (0, STOP_BELOW_BEST)),
+        (4, 400, (4, STOP_BELOW_SECOND)),
+        (2, 2, (2, STOP_BELOW_REST)),
+    ],
+    ids=["best", "second", "rest"],
+)
+async def test_each_margin_is_exact(bench, second, dropped, margin):
+    """The best word costs nothing. `margin` is the cost that decides, and the halvings below it."""
+    again, ended, (cost, halvings) = bench.again.collect(), bench.o.collect(), margin
+    edge = -(cost << FORMATS.cost_shift) - (halvings << FORMATS.log_fraction_bits)
+    for slot in (0, 1):
+        await send(bench.kept, [{"slot": slot, "value": {"costs": [0, *[second] * 3]}}])
+        await send(bench.unseen, [{"mass": edge - slot}])
+        await bench.cycles(4)
+        turn = {"slot": slot, "is_first": 1}
+        await send(bench.dropped, [{"turn": turn, "mass": -dropped << FORMATS.cost_shift}])
+    await bench.cycles(40)
+    assert ([job.slot for job in again], [search.slot for search in ended]) == ([0], [1])

@@ -1,0 +1,66 @@
+"""The GCD core behind the link, through the real driver."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from orbgrand import PRESETS, Options, decode, make_code, transmit
+from orbgrand._reference import decode_fixed
+from orbgrand_boards._host import selftest
+from orbgrand_boards._host.driver import Driver
+from orbgrand_cli import main
+from orbgrand_sim._simulators.virtual_board import VirtualBoard, virtual_identity
+from test_board_link import assert_same, serving
+
+# As wide as gcd64 in its beats and lanes.
+CONFIG = replace(PRESETS["gcd64llr"], max_n=32, max_checks=7, max_list_size=3, slots=4)
+IDENTITY = replace(virtual_identity("ulx3s", CONFIG), replay_beats=64)
+CODE = make_code("ebch:32,26")
+LLRS = transmit(CODE, 2, 6, seed=1)[1]
+
+
+@pytest.fixture
+def port():
+    with closing(VirtualBoard(IDENTITY)) as board, serving(board) as name:
+        yield name
+
+
+def test_a_custom_core_says_that_it_is_gcd(port):
+    with closing(Driver(port)) as driver:
+        told = ("decoder", "max_n", "max_checks", "max_list_size", "llrs_per_beat", "formats")
+        assert driver.identity.preset not in PRESETS
+        assert [getattr(driver.config, name) for name in told] == [
+            getattr(CONFIG, name) for name in told
+        ]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [Options(), Options(decoder="gcd", order="flips", list_size=3, noise_prior=0.1, threshold=0.1)],
+    ids=["decoder implied", "every setting"],
+)
+def test_the_engine_equals_the_fixed_engine(port, options):
+    fixed = decode(LLRS, CODE, replace(options, decoder="gcd"), engine="fixed")
+    assert_same(decode(LLRS, CODE, options, engine="board", port=port), fixed)
+
+
+def test_selftest_passes_with_cases_of_its_own(port, capsys):
+    assert main(["selftest", "--port", port, "--frames", "4"]) == 0
+    printed = capsys.readouterr().out
+    assert "flips order" in printed
+    assert "All 20 frames equal the model" in printed
+    assert main(["selftest", "--port", port, "--replay", "--frames", "10", "--passes", "2"]) == 0
+    assert "checksums of the results equal the model's" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flags", [[], ["--replay", "--passes", "1"]], ids=["cases", "replay"])
+def test_selftest_fails_on_one_bit(port, capsys, monkeypatch, flags):
+    def one_bit_off(*arguments):
+        output = decode_fixed(*arguments)
+        return replace(output, odds_missing=np.bitwise_xor(output.odds_missing, 1))
+
+    monkeypatch.setattr(selftest, "decode_fixed", one_bit_off)
+    assert main(["selftest", "--port", port, "--frames", "1", *flags]) == 1
+    assert "rebuild the bitstream" in capsys.readouterr().err

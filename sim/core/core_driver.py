@@ -1,0 +1,84 @@
+"""The driver of a whole core's stream ports."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from harness import Bench, Block
+from orbgrand import Options, make_code, transmit
+from orbgrand._reference import decode_fixed
+from orbgrand_hw import Decoder, columns_for, settings_for
+from orbgrand_hw._frame.packing import pack_frames, unpack_results
+
+# An even and an odd code that fill each size, and the Eb/N0 at which searches are short.
+CODES = {
+    16: ("ebch:16,11", "rlc:15,3,seed=1", 3),
+    32: ("ebch:32,21", "rlc:29,17,seed=1", 3),
+    64: ("ebch:64,51", "rlc:61,45,seed=1", 4),
+    128: ("ebch:128,113", "rlc:125,93,seed=1", 5.5),
+}
+
+
+class Core(Bench):
+    """Sends codes, settings and frames, and holds every bit of each result to the model."""
+
+    def __init__(self, dut, component):
+        super().__init__(dut, component)
+        self.config = component.config
+        *specs, self.ebn0 = CODES[self.config.max_n]
+        self.even_code, self.odd_code = map(make_code, specs)
+        # The compact core takes a hundred times as many cycles a frame.
+        self.batch = 6 if self.config.slots == 1 else 40
+
+    async def configure(self, code, **options):
+        await self.column.send(columns_for(code))
+        await self.set_options(code, **options)
+
+    async def set_options(self, code, **options):
+        usual = {"decoder": self.config.decoder, "max_queries": 400}
+        self.code, self.options = code, Options(**usual | options)
+        await self.settings.send([settings_for(self.config, code, self.options)])
+
+    def noisy(self, frames=None, seed=0, ebn0=None):
+        llrs = transmit(self.code, ebn0 or self.ebn0, frames or self.batch, seed)[1]
+        return self.config.formats.quantise(llrs)
+
+    def beats(self, llrs, first_tag=0):
+        packed = pack_frames(self.config, llrs, first_tag + np.arange(len(llrs)))
+        return [int.from_bytes(beat, "little") for frame in packed for beat in frame]
+
+    def model(self, llrs):
+        return decode_fixed(llrs, self.code, self.options, self.config.formats)
+
+    async def results_of(self, sending, frames, stall=0.0):
+        results = self.o.collect(stall)
+        await sending
+        await self.until(lambda: sum(result.last for result in results) >= frames, quiet=200)
+        self.o.task.cancel()
+        assert not self.o.valid.value
+        return results
+
+    async def check(self, llrs, idle=0.0, stall=0.0):
+        results = await self.results_of(self.i.send(self.beats(llrs), idle), len(llrs), stall)
+        assert sorted(result.tag for result in results if result.last) == list(range(len(llrs)))
+        return self.compare(results, self.model(llrs))
+
+    def compare(self, results, expected):
+        size = -(-self.o.payload.shape.size // 8)
+        rows = np.array([list(r.as_bits().to_bytes(size, "little")) for r in results], np.uint8)
+        output = unpack_results(self.config, *expected.words.shape[:0:-1], rows)
+        for field in fields(output):
+            np.testing.assert_array_equal(
+                getattr(output, field.name), getattr(expected, field.name), field.name
+            )
+        n = expected.words.shape[2]
+        assert not any(result.codeword >> n for result in results)
+        return output
+
+
+class WholeCore(Block):
+    driver = Core
+
+    def __init__(self, config):
+        super().__init__(Decoder, config)
+        self.cycles = 500_000 if config.slots == 1 else 40_000
