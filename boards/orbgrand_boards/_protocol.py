@@ -28,7 +28,6 @@ REPLY = 0x5A
 CHECKSUM_BYTES = 4
 CHECKSUM_BITS = 8 * CHECKSUM_BYTES
 
-MAX_WORDS = 256  # in a request
 PASSES_BITS = 16
 MAX_PASSES = (1 << PASSES_BITS) - 1
 OUTCOME_LAYOUT = data.StructLayout({"cycles": 48, "checksum": CHECKSUM_BITS})
@@ -93,7 +92,7 @@ def word_bytes(config: CoreConfig, instrument: bool = False) -> dict[Command, in
 
 
 def request(command: Command, words: int, body: bytes) -> bytes:
-    """Return a request of 1 to `MAX_WORDS` words, before escaping."""
+    """Return a request of 1 to 256 words, before escaping."""
     return bytes([command, words - 1]) + body
 
 

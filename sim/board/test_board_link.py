@@ -7,14 +7,15 @@ import signal
 import subprocess
 import sys
 import termios
-import threading
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import fields, replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from harness.serving import serving
 from orbgrand import (
     CoreConfig,
     Decoding,
@@ -105,18 +106,6 @@ class FaultyLine(Line):
             return levels
         self.hits += 1
         return self._damage(levels)
-
-
-@contextmanager
-def serving(board):
-    stop = threading.Event()
-    thread = threading.Thread(target=board.serve, args=[stop])
-    thread.start()
-    try:
-        yield board.port
-    finally:
-        stop.set()
-        thread.join()
 
 
 @pytest.fixture
@@ -274,6 +263,20 @@ def test_a_board_that_goes_silent_fails(driver, line, monkeypatch):
     line.strike(heard=range(100, 10**6), damage=DAMAGE["lost"])
     with pytest.raises(ToolError, match=r"no orbgrand board answers.*--program"):
         driver.decode(CODES)
+
+
+def test_a_host_that_was_held_up_does_not_blame_the_board(driver, monkeypatch):
+    assert_decodes(driver)
+    port, calls, hours = driver._connection._serial, count(), count(step=3600)
+
+    def too_soon_then_in_time(size, read=port.read):
+        return read(size) if next(calls) % 2 else b""
+
+    port.timeout = 30
+    monkeypatch.setattr(port, "read", too_soon_then_in_time)
+    monkeypatch.setattr(_connection.time, "monotonic", lambda: next(hours))
+    assert_decodes(driver)
+    assert driver.faults == 0
 
 
 def test_a_pulled_cable_fails():

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from harness.serving import serving
 from orbgrand import PRESETS, Options, decode, make_code, transmit
 from orbgrand._reference import decode_fixed
 from orbgrand_boards._host import selftest
 from orbgrand_boards._host.driver import Driver
 from orbgrand_cli import main
 from orbgrand_sim._simulators.virtual_board import VirtualBoard, virtual_identity
-from test_board_link import assert_same, serving
+from test_board_link import assert_same
 
 # As wide as gcd64 in its beats and lanes.
 CONFIG = replace(PRESETS["gcd64llr"], max_n=32, max_checks=7, max_list_size=3, slots=4)

@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import pytest
 
+from harness.serving import serving
 from orbgrand import PRESETS, Options, decode, make_code, transmit
 from orbgrand._instrument import MAX_RUN, ModelMeter, OddsBins, Trial
-from orbgrand._internal import options_on
+from orbgrand._internal import ARITHMETIC_REVISIONS, options_on
 from orbgrand_boards._host import BoardMeter, connection
+from orbgrand_boards._protocol import BITS_PER_BYTE
 from orbgrand_cli import main
 from orbgrand_sim._campaign import Record
 from orbgrand_sim._simulators import CompiledCore, CompiledMeter, VirtualBoard, virtual_identity
-from test_board_link import CONFIG, DAMAGE, FaultyLine, assert_same, serving
+from test_board_link import CONFIG, DAMAGE, FaultyLine, assert_same
 from test_board_link import IDENTITY as PLAIN
 
 IDENTITY = virtual_identity("ulx3s", CONFIG, on_chip=True)
@@ -78,13 +80,28 @@ def test_a_fault_on_the_link_loses_and_doubles_no_count(port, line, damage, monk
     expected = loaded(ModelMeter(), point).count(100, 20)
     with closing(loaded(BoardMeter(port), point)) as meter:
         assert meter.count(100, 20) == expected
-        # In the seed and the plan on the way out, and in the counts on the way back.
-        for where in ({"sent": [60]}, {"sent": [144]}, {"heard": [70]}):
+        # In the plan and the seed on the way out, and in the counts on the way back.
+        for where in ({"sent": [9]}, {"sent": [60]}, {"sent": [144]}, {"heard": [70]}):
             faults = meter.faults
             line.strike(**where, damage=DAMAGE[damage])
             assert meter.count(100, 20) == expected
             assert line.hits == 1
             assert meter.faults > faults
+
+
+def test_loading_the_tables_never_leaves_a_slow_board_silent_for_long(port, monkeypatch):
+    silent, longest, heard = 0, 0, FaultyLine.data
+
+    def watched(line, levels):
+        nonlocal silent, longest
+        silent = 0 if 0 in levels else silent + len(levels)
+        longest = max(longest, silent)
+        return heard(line, levels)
+
+    monkeypatch.setattr(FaultyLine, "data", watched)
+    with closing(loaded(BoardMeter(port), trial("ebch:16,11", 2))) as meter:
+        meter.count(0, 5)
+    assert longest < 200 * BITS_PER_BYTE * IDENTITY.cycles_per_bit
 
 
 def test_a_board_with_the_instrument_still_decodes_the_hosts_frames(port):
@@ -100,6 +117,12 @@ def test_a_board_without_it_is_refused_with_the_remedy(capsys):
     with closing(VirtualBoard(PLAIN)) as board, serving(board) as port:
         assert main(f"{SIMULATE} --engine board --port {port}".split()) == 2
     assert "has no instrument; load one from `orbgrand build ulx3s" in capsys.readouterr().err
+
+
+def test_a_board_with_older_arithmetic_is_refused(port, monkeypatch, capsys):
+    monkeypatch.setitem(ARITHMETIC_REVISIONS, CONFIG.decoder, IDENTITY.arithmetic + 1)
+    assert main(f"{SIMULATE} --engine board --port {port}".split()) == 1
+    assert f"the board has arithmetic revision {IDENTITY.arithmetic}" in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -1,7 +1,6 @@
 """The recorded requests of a released host against today's board design."""
 
 import runpy
-import threading
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import pytest
 import serial
 
+from harness.serving import serving
 from orbgrand import CoreConfig, Formats
 from orbgrand_sim._simulators import VirtualBoard, virtual_identity
 
@@ -38,15 +38,9 @@ def test_a_released_host_drives_todays_board(name):
     identity = replace(virtual_identity(session["board"], preset), **session["link"])
     exchanges = [tuple(map(bytes.fromhex, exchange)) for exchange in session["exchanges"]]
 
-    stop = threading.Event()
-    with closing(VirtualBoard(identity)) as board, serial.Serial(board.port, timeout=60) as port:
-        server = threading.Thread(target=board.serve, args=(stop,))
-        server.start()
-        try:
+    with closing(VirtualBoard(identity)) as board, serving(board) as terminal:
+        with serial.Serial(terminal, timeout=60) as port:
             replies = [ask(port, sent) for sent, _ in exchanges]
-        finally:
-            stop.set()
-            server.join()
 
     assert replies[0][:-SPARE_IDENTITY_BYTES] == exchanges[0][1][:-SPARE_IDENTITY_BYTES]
     for reply, (sent, released) in zip(replies, exchanges, strict=True):

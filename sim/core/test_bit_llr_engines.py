@@ -1,6 +1,5 @@
 """Bit LLRs from the whole core: in the simulator, and over the virtual board's serial link."""
 
-import threading
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
@@ -9,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from harness.serving import serving
 from orbgrand import PRESETS, InputError, Options, decode, make_code, transmit
 from orbgrand_boards._host.driver import Driver
 from orbgrand_sim._simulators.virtual_board import VirtualBoard, virtual_identity
@@ -64,20 +64,14 @@ def test_they_cost_at_most_a_quarter_more_cycles(list_size):
 
 
 def test_the_board_engine_equals_the_fixed_engine_even_after_a_replay():
-    identity, stop = replace(virtual_identity("ulx3s", CONFIG), replay_beats=64), threading.Event()
-    with closing(VirtualBoard(identity)) as board:
-        thread = threading.Thread(target=board.serve, args=[stop])
-        thread.start()
-        try:
-            for options in VARIANTS:
-                assert_as_fixed(options, engine="board", port=board.port)
-            with closing(Driver(board.port)) as driver:
-                driver.configure(CODE, OPTIONS)
-                codes = CONFIG.formats.quantise(LLRS[:4])
-                before = driver.decode(codes).bit_llrs
-                driver.replay(codes[::-1], 20)
-                assert np.array_equal(driver.decode(codes).bit_llrs, before)
-                assert driver.faults == 0
-        finally:
-            stop.set()
-            thread.join()
+    identity = replace(virtual_identity("ulx3s", CONFIG), replay_beats=64)
+    with closing(VirtualBoard(identity)) as board, serving(board) as port:
+        for options in VARIANTS:
+            assert_as_fixed(options, engine="board", port=port)
+        with closing(Driver(port)) as driver:
+            driver.configure(CODE, OPTIONS)
+            codes = CONFIG.formats.quantise(LLRS[:4])
+            before = driver.decode(codes).bit_llrs
+            driver.replay(codes[::-1], 20)
+            assert np.array_equal(driver.decode(codes).bit_llrs, before)
+            assert driver.faults == 0

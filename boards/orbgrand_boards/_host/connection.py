@@ -27,7 +27,7 @@ from .._protocol import (
     trailer,
 )
 
-# A working board is never silent, for it sends BUSY. So no wait in seconds depends on the frames.
+# A board at work sends BUSY, so no wait in seconds depends on the frames.
 SILENCE_SECONDS = 2.0
 HANDSHAKE_SECONDS = (0.25, 0.5, 1.0)  # at each baud rate, round by round
 _POLL_SECONDS = 0.02
@@ -141,10 +141,13 @@ class Connection:
         return data
 
     def _receive(self, deadline: float) -> None:
+        is_overdue = False
         with self._guard():
+            # One more look after the deadline, since it may be the host that was held up.
             while not (data := self._serial.read(self._serial.in_waiting or 1)):
-                if time.monotonic() > deadline:
+                if is_overdue:
                     raise LinkError("the board fell silent")
+                is_overdue = time.monotonic() > deadline
         self._received += data
 
     def _write(self, data: bytes) -> None:

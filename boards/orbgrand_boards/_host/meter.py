@@ -14,12 +14,14 @@ from orbgrand_hw._instrument import (
     table_writes,
 )
 
-from .._protocol import INSTRUMENT_VERSION, MAX_WORDS, Command, request, whole_bytes, word_bytes
+from .._protocol import INSTRUMENT_VERSION, Command, request, whole_bytes, word_bytes
 from .connection import LinkError
 from .driver import Driver
 
 _RECORD_BYTES = whole_bytes(RECORD.size)
 _START = request(Command.START, 1, b"\0")
+# A board is silent while a request comes in, and a simulated one takes seconds over a long one.
+_REQUEST_BYTES = 64
 _GIVING_UP_CYCLES = 1 << 28  # the instrument has ended a run that hangs by then
 
 
@@ -62,11 +64,12 @@ class BoardMeter(Driver):
 
     def _requests(self, writes: Writes) -> list[bytes]:
         sizes, requests = word_bytes(self.config, instrument=True), []
+        # Two requests fit the board's buffer, so the line need not idle.
+        room = min(self.identity.buffer_bytes // 2 - 3, _REQUEST_BYTES)
         for port, payloads in writes.items():
             command = Command[port.upper()]
             words = [payload.to_bytes(sizes[command], "little") for payload in payloads]
-            # Two requests fit the board's buffer, so the line need not idle.
-            most = min(max(1, (self.identity.buffer_bytes // 2 - 3) // sizes[command]), MAX_WORDS)
+            most = max(1, room // sizes[command])
             for part in (words[low : low + most] for low in range(0, len(words), most)):
                 requests.append(request(command, len(part), b"".join(part)))
         return requests

@@ -3,7 +3,6 @@
 import ctypes
 import os
 import select
-import threading
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
@@ -12,7 +11,7 @@ from typing import Any
 from orbgrand import CoreConfig, ToolError
 from orbgrand_boards._catalogue import find_board
 from orbgrand_boards._gateware import MIN_CYCLES_PER_BIT, BoardTop
-from orbgrand_boards._protocol import BITS_PER_BYTE, Identity
+from orbgrand_boards._protocol import BAUD_RATES, BITS_PER_BYTE, Identity
 
 from .cxxrtl import compile_design
 
@@ -75,6 +74,7 @@ class VirtualBoard:
         self._library = _library(identity)
         self._top = ctypes.c_void_p(self._library.board_create())
         self._line = line or Line(identity.cycles_per_bit)
+        self._cycles_per_bit, self._silent = identity.cycles_per_bit, 0
         self._idle = b"\1" * (_SLICE_BYTES * BITS_PER_BYTE * identity.cycles_per_bit)
         self._clock(self._idle)  # a receiver needs to see its line idle first
         # Holding the host's end open too lets hosts come and go.
@@ -83,21 +83,28 @@ class VirtualBoard:
         os.set_blocking(self._terminal, False)
         self.port = os.ttyname(self._host_end)
 
-    def serve(self, stop: threading.Event | None = None) -> None:
-        """Run until `stop` is set. The clock pauses while the design waits for the host."""
-        silent = 0
-        while not (stop and stop.is_set()):
-            asleep = silent >= _ASLEEP_CYCLES
-            if select.select([self._terminal], [], [], _POLL_SECONDS if asleep else 0)[0]:
-                rx, silent = self._line.levels(os.read(self._terminal, _SLICE_BYTES)), 0
-            elif asleep:
-                continue
-            else:
-                rx = self._idle
-            tx = self._clock(rx)
-            silent = 0 if 0 in tx else silent + len(tx)
-            with suppress(BlockingIOError):  # as on a wire, what nobody reads is lost
-                os.write(self._terminal, self._line.data(tx))
+    def serve(self) -> None:
+        """Run until interrupted."""
+        while True:
+            self.step()
+
+    def step(self) -> float:
+        """Run for a few bytes, and return the seconds that those take at the slowest baud rate.
+
+        While the design waits for the host its clock pauses, and this only waits.
+        """
+        asleep = self._silent >= _ASLEEP_CYCLES
+        if select.select([self._terminal], [], [], _POLL_SECONDS if asleep else 0)[0]:
+            rx, self._silent = self._line.levels(os.read(self._terminal, _SLICE_BYTES)), 0
+        elif asleep:
+            return _POLL_SECONDS
+        else:
+            rx = self._idle
+        tx = self._clock(rx)
+        self._silent = 0 if 0 in tx else self._silent + len(tx)
+        with suppress(BlockingIOError):  # as on a wire, what nobody reads is lost
+            os.write(self._terminal, self._line.data(tx))
+        return len(rx) / self._cycles_per_bit / min(BAUD_RATES)
 
     def close(self) -> None:
         """Remove the port. To a host, that is a pulled cable."""
