@@ -33,6 +33,7 @@ netlists: $(INSTALLED)
 	$(SLOW) sim/core/test_netlists.py
 
 soak: $(INSTALLED)
+	$(SLOW) sim/core/test_soak.py
 	$(BIN)/orbgrand soak --frames 10000000
 	$(BIN)/orbgrand soak --preset fast --frames 100000
 	$(BIN)/orbgrand soak --preset large --frames 30000

@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from orbgrand import Options, Status, ToolError, decode, make_code, open_engine, transmit
+from orbgrand import Formats, Options, Status, ToolError, decode, make_code, open_engine, transmit
 from orbgrand._internal import MAX_FLIPS, MAX_TILES, TILE, packed_columns
 from orbgrand._reference.gcd_schedule import tiles
 from orbgrand._reference.gcd_search import reduce_frame
@@ -20,12 +20,24 @@ from orbgrand_sim._soak import CORES, soak
 
 # Unlike `tiny`, it has a tail, and more lanes than some codes can use.
 WIDER = replace(CORES["tiny"], max_n=32, lanes=32)
+# Its first lap runs on into the tail, and its arithmetic has other widths.
+ONE_LAP = replace(
+    CORES["tiny"],
+    max_n=64,
+    cells=32,
+    slots=8,
+    formats=Formats(llr_bits=6, llr_fraction_bits=1, log_fraction_bits=6),
+)
 
 
 @pytest.mark.parametrize(
     ("core", "cycles", "batches"),
-    [(CORES["tiny"], 3000, 400), (WIDER, 3000, 400), (CORES["small"], 20_000, 80)],
-    ids=["tiny", "wider", "small"],
+    [
+        pytest.param(CORES["tiny"], 3000, 400, id="tiny"),
+        pytest.param(WIDER, 3000, 400, id="wider"),
+        pytest.param(CORES["small"], 20_000, 80, id="small"),
+        pytest.param(ONE_LAP, 3000, 400, id="one_lap", marks=pytest.mark.slow),
+    ],
 )
 def test_random_codes_settings_and_stalls(core, cycles, batches):
     outputs = list(islice(soak(core, seed=1, cycles=cycles), batches))
