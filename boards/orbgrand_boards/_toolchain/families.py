@@ -162,6 +162,8 @@ class Ecp5(Family):
                 f"dfflegalize {flip_flops} -cell $_DFFE_?P??_ r -cell $_SDFFE_?P??_ r "
                 "-mince 5 -minsrst 5",
                 f"{synthesis} -run map_ffs:map_luts",
+                # ABC's check of its own result, which Yosys only logs, crashes on some designs.
+                "scratchpad -set abc9.verify false",
                 # Without -t, ABC saves area by letting every path grow as slow as a block RAM's.
                 "abc9 -maxlut 4 -script +&scorr;&sweep;&dc2;&dch,-f,-r;&if,-W,1000,-t",
                 "clean",
