@@ -211,7 +211,7 @@ async def test_frames_of_the_wrong_length(core):
     core.compare([result for result in results if result.tag < 10], core.model(llrs))
 
 
-@pytest.mark.cycles(100_000)  # 18 resets
+@pytest.mark.cycles(120_000)  # 18 resets; after each, gcd128 lists two schedules in 6,000
 async def test_reset_in_mid_frame(core):
     # Reset catches frames at ever later stages, and the last of them half loaded.
     for wait in range(0, 300, 17) if core.config.slots > 1 else (0, 300, 700, 1200):

@@ -21,8 +21,8 @@ _HEAD_START = 32  # tiles; few frames need more before the list has grown
 class TileScheduler(wiring.Component):
     """Send `gcd_schedule.tiles`, up to `MAX_TILES`, after `changed` with a new n, k or order.
 
-    It is `busy` for the first few, about 1,500 cycles, and lists the rest while frames are decoded.
-    `state` counts the tiles that have left. Throughput: a tile in about 20 cycles.
+    It is `busy` for the first few, 1,500 to 3,000 cycles, and lists the rest while frames are
+    decoded. `state` counts the tiles that have left. Throughput: a tile in about 20 cycles.
     """
 
     settings: Any
