@@ -11,7 +11,6 @@ from orbgrand._internal import require_range
 from orbgrand._io import atomic_path
 
 from ._catalogue import find_board
-from ._protocol import preset_name
 from ._toolchain.board import Board, Chip
 from ._toolchain.families import STEM, PllSetting
 from ._toolchain.flow import DESIGN, ROUTE_LOG, TIMING, implement
@@ -113,7 +112,7 @@ def build_board(
 
     report = BuildReport(
         board=name,
-        preset=preset_name(config),
+        preset=board.preset_of(config),
         on_chip=on_chip,
         seed=seed,
         baud=baud,
@@ -172,7 +171,11 @@ def _elaborate(
     """Return the design's RTLIL and constraints, by file name."""
     clock_hz = round(clock.mhz * 10**6)
     identity = board.identity(config, clock_hz, round(clock_hz / baud), on_chip)
-    return dict(board.platform().prepare(Chip(board, clock, identity, uart_pins), STEM).files)
+    files = dict(board.platform().prepare(Chip(board, clock, identity, uart_pins), STEM).files)
+    line = board.constraints.get(identity.preset)
+    if line and clock == board.clock(board.clocks_mhz[identity.preset]):
+        files[board.family.constraints] += f"\n{line}\n"
+    return files
 
 
 def _tool_options(board: Board, synth: str = "", nextpnr: Sequence[str] = ()) -> str:

@@ -11,6 +11,7 @@ from contextlib import closing
 from dataclasses import fields, replace
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -345,6 +346,15 @@ def test_what_the_board_cannot_do_is_refused(port, spec, options, preset, messag
     with pytest.raises(InputError, match=message):
         open_engine(make_code(spec), options, engine="board", preset=preset, port=port)
     Driver(port).close()  # the port was released
+
+
+def test_a_code_that_fits_the_preset_but_not_the_boards_build_of_it_is_refused(monkeypatch):
+    board = SimpleNamespace(identity=virtual_identity("ulx3s", "gcd128"), baud=0)
+    monkeypatch.setattr(_driver, "Connection", lambda _: board)
+    driver = Driver("unused")
+    driver.configure(make_code("rlc:128,104,seed=1"), Options(decoder="gcd"))
+    with pytest.raises(InputError, match="= 25, but gcd128 on this board holds n - k <= 24"):
+        driver.configure(make_code("rlc:128,103,seed=1"), Options(decoder="gcd"))
 
 
 def model_checksum(codes, passes):

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sysconfig
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -57,7 +58,8 @@ def test_every_preset_of_a_board_has_a_clock_a_baud_rate_and_an_identity(name):
         baud = board.baud(clock_hz, None)
         assert baud >= 1_000_000
         identity = board.identity(config, clock_hz, round(clock_hz / baud))
-        assert (identity.preset, identity.config) == (preset, PRESETS[preset])
+        narrowed = {"max_checks": 24} if preset == "gcd128" else {}
+        assert (identity.preset, identity.config) == (preset, replace(PRESETS[preset], **narrowed))
         assert Identity.from_bytes(identity.to_bytes()) == identity
 
 
@@ -97,6 +99,12 @@ def test_the_ecp5_is_clocked_by_the_output_that_has_the_rate(mhz, output):
     assert [port for port in ("CLKOP", "CLKOS") if nets.get(port) == "clk"] == [output]
     assert nets["CLKFB"] == nets["CLKOP"]
     assert f'{output}_ENABLE "ENABLED"' in cell
+
+
+@pytest.mark.parametrize(("mhz", "aims"), [(None, ["110"]), (80, []), (120, [])])
+@pytest.mark.usefixtures("echo")
+def test_the_router_aims_above_the_usual_clock_alone(mhz, aims):
+    assert re.findall(r'(?m)^FREQUENCY NET "clk" (\d+)', elaborated("ulx3s", mhz)[1]) == aims
 
 
 @pytest.mark.parametrize("name", board_names())

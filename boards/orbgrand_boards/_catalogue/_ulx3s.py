@@ -29,6 +29,10 @@ BOARD = Board(
         "gcd128": 83.33,
         "gcd64llr": 75,
     },
+    # The eliminator grows as the square of this. With 32, routing does not end.
+    max_checks={"gcd128": 24},
+    # nextpnr mends slow paths only until it meets its target, so this leaves a margin on any seed.
+    constraints={"fast": 'FREQUENCY NET "clk" 110 MHZ;'},
     programmer=("openFPGALoader", "--board", "ulx3s"),
     buffer_bytes=2048,
     replay_beats=4096,

@@ -6,7 +6,7 @@ from .files import export_core
 from .fitting import limits_for, usual_window
 from .flat_config import customised, parameters
 from .ip import Ip
-from .route import REPORT, check_route, route_core, usual_clock
+from .route import REPORT, check_route, route_core, route_warning, usual_clock
 from .xilinx import xilinx_resources
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "limits_for",
     "parameters",
     "route_core",
+    "route_warning",
     "usual_clock",
     "usual_window",
     "xilinx_resources",

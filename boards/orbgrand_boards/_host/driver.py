@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from orbgrand import Code, InputError, Options, ToolError
+from orbgrand import PRESETS, Code, InputError, Options, ToolError
 from orbgrand._internal import Bits, Ints, require_range
 from orbgrand._reference import CoreOutput
 from orbgrand_hw import columns_for, settings_for
@@ -77,6 +77,12 @@ class Driver:
             raise InputError(
                 f"the design on {self._connection.port} has the instrument in place of bit LLRs; "
                 "build it without --on-chip"
+            )
+        preset = self.identity.preset
+        if not config.holds(code) and PRESETS.get(preset, config).holds(code):
+            raise InputError(
+                f"{code.name} has n - k = {code.n - code.k}, but {preset} on this board holds "
+                f"n - k <= {config.max_checks}; use the fixed or rtl engine"
             )
         settings = settings_for(config, code, options)
         more = self._take_optional(settings)

@@ -1,7 +1,7 @@
 """The description of a board, and the design that goes on it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -28,6 +28,8 @@ class Board:
 
     platform: makes its Amaranth platform, which has a `default_clk` and a `uart` resource.
     clocks_mhz: the presets that fit, the default first, and the clock of each.
+    max_checks: for a preset that routes only with a lower limit on n - k, that limit.
+    constraints: for a preset at its usual clock, a line to add to the constraints.
     programmer: the command that loads a bitstream, whose path is added to it.
     max_baud: the fastest rate to use unless another is asked for.
     buffer_bytes: the RAM to spend on requests, a power of two.
@@ -39,6 +41,8 @@ class Board:
     platform: Callable[[], Any]
     family: Family
     clocks_mhz: dict[str, float]
+    max_checks: dict[str, int] = field(default_factory=dict)
+    constraints: dict[str, str] = field(default_factory=dict)
     programmer: tuple[str, ...]
     max_baud: int = BAUD_RATES[0]
     buffer_bytes: int = 512
@@ -66,7 +70,13 @@ class Board:
             raise InputError(
                 f"preset {preset} does not fit this board; use {' or '.join(self.clocks_mhz)}"
             )
-        return config, self.clocks_mhz[preset]
+        checks = self.max_checks.get(preset, config.max_checks)
+        return replace(config, max_checks=checks), self.clocks_mhz[preset]
+
+    def preset_of(self, config: CoreConfig) -> str:
+        """Return the name of the preset that `config` is on this board, or "custom"."""
+        narrowed = (name for name in self.max_checks if self.core(name)[0] == config)
+        return next(narrowed, preset_name(config))
 
     def clock(self, mhz: float) -> PllSetting:
         """Return the slowest clock of at least `mhz`. The oscillator's own has no parameters."""
@@ -123,7 +133,7 @@ class Board:
         beat = word_bytes(config)[Command.DECODE]
         frame = 2 + beat * config.max_n // config.llrs_per_beat
         return Identity(
-            preset=preset_name(config),
+            preset=self.preset_of(config),
             config=replace(config, bit_llrs=False) if on_chip else config,
             clock_hz=clock_hz,
             cycles_per_bit=cycles_per_bit,
