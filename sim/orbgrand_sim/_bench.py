@@ -158,13 +158,13 @@ def draw(path: Path, measurements: list[Measurement]) -> None:
             if not points:
                 continue
             ebn0, first = [m.ebn0_db for m in points], points[0]
-            label = f"{preset}, {board} at {first.clock_mhz:g} MHz, {first.code}"
+            label = f"{preset}, {board} at {first.clock_mhz:.3g} MHz, {first.code}"
             (line,) = axes.semilogy(ebn0, [m.mbps for m in points], "o-", label=label)
             if preset != "small":
                 cpu, label = [m.cpu_mbps for m in points], f"one CPU core, as accurate as {preset}"
                 axes.semilogy(ebn0, cpu, "x--", color=line.get_color(), label=label)
         axes.set(xlabel="Eb/N0 (dB)", ylabel="message bits (Mb/s)")
-        axes.legend(fontsize=7)
+        axes.legend(fontsize=7, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.12))
 
 
 def _fastest_cpu(llrs: Reals, code: Code, options: Options, formats: Formats) -> tuple[float, str]:
