@@ -13,7 +13,6 @@ from amaranth.back import rtlil
 
 from orbgrand import PRESETS, CoreConfig, decode, make_code, transmit
 from orbgrand_boards._toolchain.families import STEM, Ecp5
-from orbgrand_boards._toolchain.tools import run_yosys
 from orbgrand_hw import Decoder
 
 CHANGES = [
@@ -32,7 +31,7 @@ def area(config: CoreConfig) -> tuple[int, int]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / f"{STEM}.il").write_text(rtlil.convert(Decoder(config), name=STEM))
-        run_yosys(Ecp5().script() + "tee -q -o cells.json stat -json\n", folder)
+        Ecp5().synthesise(folder, "tee -q -o cells.json stat -json\n")
         cells = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"]
     return sum(cells.get(cell, 0) * luts for cell, luts in LUTS_IN.items()), cells["DP16KD"]
 

@@ -36,7 +36,7 @@ class Netlist(WholeCore):
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             (folder / f"{STEM}.il").write_text(rtlil.convert(self.component(), name=STEM))
-            run_yosys(f"{self.family.script()}write_json {NETLIST}\n", folder)
+            self.family.synthesise(folder, f"write_json {NETLIST}\n")
             folded = self.family.refine(folder / NETLIST)
             assert folded or self.ram != "DP16KD"
             cells = json.loads((folder / NETLIST).read_text())["modules"][STEM]["cells"]

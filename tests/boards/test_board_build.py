@@ -13,7 +13,7 @@ from amaranth import Module
 from amaranth.back import rtlil
 from amaranth.lib.memory import Memory
 
-from orbgrand import PRESETS, InputError
+from orbgrand import PRESETS, InputError, ToolError
 from orbgrand_boards import _bitstream
 from orbgrand_boards._catalogue import board_names, find_board
 from orbgrand_boards._gateware.top import BoardTop
@@ -276,6 +276,16 @@ def test_synthesis_keeps_every_bit_of_a_rom_narrower_than_its_block(tmp_path, na
         if key.startswith(("INIT_", "INITVAL_"))
     ]
     assert "".join(contents).count("1") == sum(word.bit_count() for word in words)
+
+
+def test_yosys_is_still_heard_after_abc_has_run(tmp_path):
+    (tmp_path / "a.v").write_text(
+        "module a(input [5:0] x, output error); assign error = ^x; endmodule"
+    )
+    mapped = "read_verilog a.v\ntechmap\ndump\nabc -lut 4\n"
+    assert "still here" in run_yosys(f"{mapped}log still here\n", tmp_path)
+    with pytest.raises(ToolError, match=r"\(ERROR: No such command: absent"):
+        run_yosys(f"{mapped}absent\n", tmp_path)
 
 
 def test_a_port_must_be_given_and_be_one(tmp_path, capsys):

@@ -13,14 +13,17 @@ from typing import Any, ClassVar
 from amaranth import ClockSignal, Instance, Module, Signal
 from amaranth.lib import io
 
+from orbgrand import ToolError
+
 from .floorplan import pin_free_stores
 from .output_registers import fold_output_registers
-from .tools import yosys_share
+from .tools import run_yosys, yosys_share
 
 STEM = "orbgrand"  # of the top module and its files
 NETLIST = f"{STEM}.json"
 # Yosys heeds `no_rw_check` only on read ports whose registers it has merged itself.
 _READ = f"read_rtlil {STEM}.il\nproc\nmemory_nordff\n"
+_WIDE_NET_BUG = "Assert `GetSize(conn.first) == GetSize(conn.second)' failed"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,18 @@ class Family(ABC):
     def script(self, options: str = "") -> str:
         """Return the Yosys commands that read the design and map it to the family's cells."""
         return f"{_READ}{self.synthesis} {options} -top {STEM}\n"
+
+    def synthesise(self, folder: Path, finish: str, options: str = "") -> None:
+        """Run `script` in `folder`, and then the commands `finish`."""
+        script = self.script(options) + finish
+        try:
+            run_yosys(script, folder)
+        except ToolError as error:
+            if _WIDE_NET_BUG not in str(error):
+                raise
+            # Yosys 0.71 trips as it takes ABC's result back into some GCD cores of 4 lanes. Single
+            # bits avoid that, but cost time and rename every net, so they are not the rule.
+            run_yosys(script.replace("\nabc9 ", "\nsplitnets\nabc9 "), folder)
 
     def refine(self, netlist: Path) -> int:
         """Improve a JSON netlist in ways that Yosys cannot, and return the flip-flops saved."""
@@ -162,8 +177,6 @@ class Ecp5(Family):
                 f"dfflegalize {flip_flops} -cell $_DFFE_?P??_ r -cell $_SDFFE_?P??_ r "
                 "-mince 5 -minsrst 5",
                 f"{synthesis} -run map_ffs:map_luts",
-                # ABC's check of its own result, which Yosys only logs, crashes on some designs.
-                "scratchpad -set abc9.verify false",
                 # Without -t, ABC saves area by letting every path grow as slow as a block RAM's.
                 "abc9 -maxlut 4 -script +&scorr;&sweep;&dc2;&dch,-f,-r;&if,-W,1000,-t",
                 "clean",

@@ -10,7 +10,7 @@ from typing import Any
 from orbgrand import ToolError
 
 from .families import NETLIST, STEM, Family
-from .tools import find_tool, run_tool, run_yosys
+from .tools import find_tool, run_tool
 
 DESIGN, TIMING, ROUTE_LOG = f"{STEM}.il", "timing.json", "nextpnr.log"
 _CELLS = "cells.json"
@@ -46,7 +46,7 @@ def implement(
     router = find_tool(nextpnr[0])
     on_stage("synthesising")
     finish = f"write_json {NETLIST}\ntee -q -o {_CELLS} stat -json\n"
-    run_yosys(family.script(synth_options) + finish, folder)
+    family.synthesise(folder, finish, synth_options)
     flip_flops = _flip_flops(folder / _CELLS) - family.refine(folder / NETLIST)
 
     on_stage("placing and routing")
