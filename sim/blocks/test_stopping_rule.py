@@ -58,3 +58,17 @@ async def test_each_margin_is_exact(bench, second, dropped, margin):
         await send(bench.dropped, [{"turn": turn, "mass": -dropped << FORMATS.cost_shift}])
     await bench.cycles(40)
     assert ([job.slot for job in again], [search.slot for search in ended]) == ([0], [1])
+
+
+async def test_the_flips_order_goes_on_while_a_guess_could_be_lighter(bench):
+    again, ended, best = bench.again.collect(), bench.o.collect(), 8
+    bench.settings.set({"by_flips": 1, "list_size": 1})
+    await bench.cycles(4)
+    negligible = -400 << FORMATS.cost_shift
+    for slot in (0, 1):
+        await send(bench.kept, [{"slot": slot, "value": {"costs": [best, 400, 400, 400]}}])
+        await send(bench.unseen, [{"mass": negligible, "reached": best - 1 + slot}])
+        await bench.cycles(4)
+        await send(bench.dropped, [{"turn": {"slot": slot, "is_first": 1}, "mass": negligible}])
+    await bench.cycles(40)
+    assert ([job.slot for job in again], [search.slot for search in ended]) == ([0], [1])
