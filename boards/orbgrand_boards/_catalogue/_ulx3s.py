@@ -31,7 +31,7 @@ BOARD = Board(
     },
     # The eliminator grows as the square of this. With 32, routing does not end.
     max_checks={"gcd128": 24},
-    # nextpnr mends slow paths only until it meets its target, so this leaves a margin on any seed.
+    # nextpnr mends slow paths only until it meets its target, so it aims 10% above the clock.
     constraints={"fast": 'FREQUENCY NET "clk" 110 MHZ;'},
     programmer=("openFPGALoader", "--board", "ulx3s"),
     buffer_bytes=2048,

@@ -29,6 +29,7 @@ def run_tool(command: Sequence[str], folder: Path, log: str) -> str:
 
     Give YoWASP tools relative paths: they see a private folder in place of the system's temp one.
     """
+    # Emptied and then appended to, since a tool may write to the same file by its name.
     (folder / log).write_text("")
     with (folder / log).open("a") as output:
         status = subprocess.run(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
