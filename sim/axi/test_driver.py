@@ -39,25 +39,25 @@ class CCode(ctypes.Structure):
 class Firmware:
     """Calls the driver for `ip`. No access of its may be answered with SLVERR."""
 
+    prefix = "orbgrand"
+
     def __init__(self, host, ip=None):
-        self._host, ip, self._responses = host, ip or host.ip, set()
+        self._host, self._responses = host, set()
+        sources = self.sources(ip or host.ip)
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
-            (folder / "orbgrand.h").write_text(c_header(ip))
-            for suffix in (".h", ".c"):
-                (folder / f"orbgrand_driver{suffix}").write_text(driver(ip, suffix))
-            command = [
-                "gcc",
-                "-std=c99",
-                "-shared",
-                "-fPIC",
-                "orbgrand_driver.c",
-                "-o",
-                "driver.so",
-            ]
+            for name, text in sources.items():
+                (folder / name).write_text(text)
+            units = [name for name in sources if name.endswith(".c")]
+            command = ["gcc", "-std=c99", "-shared", "-fPIC", *units, "-o", "driver.so"]
             subprocess.run(command, cwd=folder, check=True)
-            self._library = ctypes.CDLL(str(folder / "driver.so"))
+            self.library = ctypes.CDLL(str(folder / "driver.so"))
         self.device = Device(READ(resume(self._read)), WRITE(resume(self._write)), None, 200)
+
+    def sources(self, ip):
+        """Return the text of each C file, by name."""
+        files = {f"orbgrand_driver{suffix}": driver(ip, suffix) for suffix in (".h", ".c")}
+        return files | {"orbgrand.h": c_header(ip)}
 
     async def _read(self, _, offset):
         answer = await self._host.bus.read(offset, 4)
@@ -69,7 +69,7 @@ class Firmware:
 
     async def call(self, name, *arguments):
         def run():
-            return self._library[f"orbgrand_{name}"](ctypes.byref(self.device), *arguments)
+            return self.library[f"{self.prefix}_{name}"](ctypes.byref(self.device), *arguments)
 
         outcome = await bridge(run)()
         assert AxiResp.SLVERR not in self._responses

@@ -1,10 +1,11 @@
 """What users can see of the code that is imported, as JSON can hold it.
 
-`record_release.py` stores this for the release, and the tests set today's against it. So nothing
+`record_release.py` stores this for a release, and the tests set today's against it. So nothing
 here may use a private name.
 """
 
 import argparse
+import csv
 import dataclasses
 import enum
 import inspect
@@ -12,7 +13,6 @@ import json
 import re
 import zlib
 from importlib import import_module
-from pathlib import Path
 from unittest import mock
 
 from amaranth import Shape
@@ -20,46 +20,36 @@ from amaranth.lib import data
 
 from orbgrand import PRESETS, Options, decode, make_code
 from orbgrand_cli import main
-from orbgrand_hw import Decoder, columns_for, settings_for
+from orbgrand_hw import Decoder, columns_for, settings_for, target_for
 
-STORED = Path(__file__).with_name("stored")
 REQUIRED = "<required>"
 
-# Each is a code, an Eb/N0, the engines, and the options.
-FRAMES = 40
-SEEDED = [
-    ("ebch:64,51", 3, "float fixed", {}),
-    ("ebch:32,26", 2, "float fixed", {"list_size": 4, "parity": "off"}),
-    ("bch:63,51", 3, "float fixed", {"list_size": 2, "max_queries": 300}),
-    ("hamming:7,4", 0, "float fixed", {"list_size": 3}),
-    ("rlc:128,116,seed=1", 4, "float fixed", {}),
-    ("crc:32,24,poly=0x107", 3, "float fixed", {}),
-    ("polar:32,20,crc=6", 2, "float fixed", {}),
-    ("ebch:16,11", 1, "float", {"estimator": "exact", "order": "sgrand", "bit_llrs": True}),
-    ("ebch:32,26", 2, "float", {"estimator": "distance", "order": "1-line"}),
-    ("ebch:32,26", 2, "float", {"stop_below": 0.05, "list_size": 8}),
-]
-# No frame lies near the threshold, so the low bits of the odds decide no status.
-_DECODE = "--code ebch:16,11 --list-size 2 --max-queries 24 --threshold 0.37"
-DECODES = {"float": f"{_DECODE} --bit-llrs", "fixed": f"{_DECODE} --engine fixed"}
-_SIMULATE = "--ebn0 2,4 --errors 60 --seed 5 --workers 1"
-CAMPAIGNS = {
-    "float": f"{_SIMULATE} --code ebch:32,26 --threshold 0.1,0.5",
-    "fixed": f"{_SIMULATE} --code bch:31,21 --engine fixed --list-size 2",
-    "ca-scl": f"{_SIMULATE} --code polar:32,20,crc=6 --decoder ca-scl",
-}
+
+def store(path, value):
+    """Write JSON with one line for each entry of the second level."""
+
+    def spell(item, depth):
+        if depth == 2 or not isinstance(item, dict):
+            return json.dumps(item)
+        lines = (f"{' ' * depth} {json.dumps(k)}: {spell(v, depth + 1)}" for k, v in item.items())
+        return "{\n" + ",\n".join(lines) + "\n" + " " * depth + "}"
+
+    path.write_text(spell(value, 0) + "\n")
 
 
-def stored(name):
-    return json.loads((STORED / name).read_text())
-
-
-def seeded_decodings(llrs_of_case):
-    """Yield a name and a `Decoding` for each case on each of its engines."""
-    for case, (spec, _, engines, options) in enumerate(SEEDED):
+def seeded_decodings(release, llrs_of_case):
+    """Yield a name, its `Promise` and a `Decoding` for each case on each of its engines."""
+    for case, (spec, _, engines, options) in enumerate(release.seeded):
         for engine in engines.split():
             result = decode(llrs_of_case(case), make_code(spec), Options(**options), engine=engine)
-            yield f"{engine}{case}", result
+            kind = engine, options.get("decoder", "orbgrand"), spec.partition(":")[0]
+            yield f"{engine}{case}", release.promise("-".join(kind)), result
+
+
+def table_columns(command, path):
+    """Run a command, and return the columns of the CSV file that it writes at `path`."""
+    main([*command.split(), "--out", str(path.parent)])  # with so few frames, `reproduce` fails
+    return next(csv.reader(path.read_text().splitlines()))
 
 
 def python_names():
@@ -78,6 +68,10 @@ def python_names():
             else:
                 names[path] = parameters(value)
                 names |= {f"{path}.{member}": kind for member, kind in _members(value)}
+    for preset, config in PRESETS.items():
+        values = dataclasses.asdict(config)
+        values |= {f"formats.{name}": value for name, value in values.pop("formats").items()}
+        names |= {f"{preset}'s {name}": value for name, value in values.items()}
     code = make_code("hamming:7,4")
     return names | {f"a code's {name}": True for name in vars(code) if name[0] != "_"}
 
@@ -134,9 +128,15 @@ def _subcommands(argv):
     raise AssertionError("the command parsed nothing")
 
 
-def decoder_ports(preset):
+def _config(build):
+    """A build is a preset, and then any switches that are turned on, as in gcd64+check_masks."""
+    preset, *switches = build.split("+")
+    return dataclasses.replace(PRESETS[preset], **dict.fromkeys(switches, True))
+
+
+def decoder_ports(build):
     """Return each signal of `Decoder` as [flow, width], and each field as [offset, shape]."""
-    decoder, ports = Decoder(preset), {}
+    decoder, ports = Decoder(_config(build) if "+" in build else build), {}
     decoder._MustUse__silence = True
     for path, member, _ in decoder.signature.flatten(decoder):
         name = ".".join(path)
@@ -154,24 +154,48 @@ def _fields(path, layout, offset):
             yield f"{path}.{name}", [offset + field.offset, repr(Shape.cast(field.shape))]
 
 
-def decoder_payloads(preset):
-    """Return what a design writes to `Decoder` to set it up."""
-    code, options = make_code("ebch:16,11"), Options(list_size=2, max_queries=99, threshold=0.1)
-    return settings_for(PRESETS[preset], code, options) | {"columns": columns_for(code)}
+def decoder_payloads(build):
+    """Return what a design writes to `Decoder` to set it up, plainly and with every option."""
+    config, code = _config(build), make_code("ebch:16,11")
+    options = Options(list_size=2, max_queries=99, threshold=0.1)
+    crc, more = make_code("crc:16,8,name=CRC-8/ROHC"), {"noise_prior": 0.2}
+    if config.decoder == "gcd":
+        more |= {"decoder": "gcd", "order": "flips"}
+    if config.bit_llrs:
+        more |= {"bit_llrs": True, "extrinsic": True, "llr_gain": 0.6}
+    optional = settings_for(config, crc, dataclasses.replace(options, **more))
+    return (
+        settings_for(config, code, options)
+        | {"columns": columns_for(code), "a CRC's target": target_for(crc, 0x5A)}
+        | {f"a CRC's {name}": value for name, value in optional.items()}
+    )
 
 
-def exported(folder):
-    """Return the ports of the top module in `folder`, and what its header declares."""
-    source, header = (folder / "orbgrand.v").read_text(), (folder / "orbgrand.h").read_text()
+def exported(flags, folder):
+    """Export into `folder`. Return the top module's ports, and what the headers declare."""
+    assert main(["export", *flags.split(), "--out", str(folder)]) == 0
+    source = (folder / "orbgrand.v").read_text()
     top = re.search(r"(?ms)^module orbgrand\((.*?)\);(.*?)^endmodule", source)
     kinds = re.findall(r"(?m)^  ((?:in|out)put(?: \[\d+:0\])?) (\w+);", top[2])
+    header = "".join((folder / name).read_text() for name in ("orbgrand.h", "orbgrand_driver.h"))
     header = re.sub(r"(?s)/\*.*?\*/", "", header)
-    result = re.search(r"typedef struct \{([^}]*)\} orbgrand_result;", header)[1]
+    structs = {
+        name: [" ".join(member.split()) for member in body.split(";")[:-1]]
+        for body, name in re.findall(r"typedef struct \{([^}]*)\} (\w+);", header)
+    }
+    functions = re.findall(r"(?m)^(?:static inline )?(\w+) (orbgrand_\w+)\(([^)]*)\)", header)
     return {
         "ports": {name: kind for kind, name in kinds if name in re.findall(r"\w+", top[1])},
         "defines": dict(re.findall(r"(?m)^#define (\S+) +(.*?) *$", header)),
         "llr": re.search(r"typedef (\w+) orbgrand_llr;", header)[1],
-        "result": [member.strip() for member in result.split(";")[:-1]],
+        "result": structs.pop("orbgrand_result"),
+        "structs": structs,
+        # The types alone, since a caller cannot tell the parameters' names.
+        "functions": {
+            name: [result, *(re.sub(r"\w+$", "", each).strip() for each in taken.split(","))]
+            for result, name, taken in functions
+        },
+        "files": sorted(path.name for path in folder.iterdir()),
     }
 
 

@@ -3,13 +3,15 @@
 The other way round needs a simulator, and is in sim/.
 """
 
+import json
 from contextlib import closing
 from dataclasses import asdict
 
 import numpy as np
 import pytest
 import serial
-from release_surface import BUSY, RESTART, sealed, stored
+from release_surface import BUSY, RESTART, sealed
+from releases import FIRST, each
 
 from orbgrand import InputError, Options, make_code
 from orbgrand_boards._host.driver import Driver
@@ -49,9 +51,13 @@ class RecordedBoard:
         self.is_open = False
 
 
-@pytest.mark.parametrize("name", stored("serial.json"))
-def test_todays_host_drives_a_released_board(name, monkeypatch):
-    session = stored("serial.json")[name]
+def sessions(with_key):
+    return each(lambda r: [n for n, held in r.stored("serial.json").items() if with_key in held])
+
+
+@pytest.mark.parametrize(("release", "name"), sessions("output"), ids=str)
+def test_todays_host_drives_a_released_board(release, name, monkeypatch):
+    session = release.stored("serial.json")[name]
     board, llr_codes = RecordedBoard(session["exchanges"]), np.array(session["llr_codes"])
     monkeypatch.setattr(serial, "Serial", lambda *_, **__: board)
     with closing(Driver("recorded")) as host:
@@ -64,8 +70,24 @@ def test_todays_host_drives_a_released_board(name, monkeypatch):
     assert not board.left
 
 
+@pytest.mark.parametrize(("release", "name"), sessions("checkpoint"), ids=str)
+def test_todays_host_counts_with_a_released_instrument(release, name, monkeypatch, tmp_path):
+    session = release.stored("serial.json")[name]
+    board = RecordedBoard(session["exchanges"])
+
+    def opened(*_, **__):
+        board.is_open = True  # the command first opens it just to ask which core it holds
+        return board
+
+    monkeypatch.setattr(serial, "Serial", opened)
+    assert main([*session["command"].split(), "--port", "recorded", "--out", str(tmp_path)]) == 0
+    (point,) = json.loads((tmp_path / "results.json").read_text())["checkpoint"]
+    assert point.items() >= session["checkpoint"].items()
+    assert not board.left
+
+
 def test_a_released_board_is_not_sent_what_it_lacks(monkeypatch):
-    session = next(iter(stored("serial.json").values()))
+    session = FIRST.stored("serial.json")["small"]
     monkeypatch.setattr(serial, "Serial", lambda *_, **__: RecordedBoard(session["exchanges"]))
     refusal = pytest.raises(InputError, match="too old to take a noise prior; rebuild")
     with closing(Driver("recorded")) as host, refusal:
@@ -74,7 +96,7 @@ def test_a_released_board_is_not_sent_what_it_lacks(monkeypatch):
 
 @pytest.mark.parametrize("flags", [[], ["--replay"]])
 def test_selftest_says_why_it_cannot_check_a_released_board(flags, monkeypatch, capsys):
-    session = next(iter(stored("serial.json").values()))
+    session = FIRST.stored("serial.json")["small"]
     monkeypatch.setattr(serial, "Serial", lambda *_, **__: RecordedBoard(session["exchanges"]))
     assert main(["selftest", "--port", "recorded", *flags]) == 1
     assert "bit for bit: the board has arithmetic revision 0" in capsys.readouterr().err

@@ -1,10 +1,14 @@
-"""Programs and designs written against the release keep working. Only additions pass."""
+"""Programs and designs written against a release keep working. Only additions pass."""
+
+import re
+from functools import cache
 
 import pytest
 import release_surface as surface
-from release_surface import REQUIRED, stored
+from release_surface import REQUIRED
+from releases import RELEASES, each
 
-from orbgrand_cli import main
+every_release = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 
 def kept(today, released):
@@ -23,8 +27,9 @@ def accepts_every_call(today, released):
     )
 
 
-def test_public_names_and_signatures():
-    released, today = stored("python.json"), surface.python_names()
+@every_release
+def test_public_names_and_signatures(release):
+    released, today = release.stored("python.json"), surface.python_names()
     for name, was in released.items():
         if isinstance(was, list) and isinstance(today.get(name), list):
             assert accepts_every_call(today[name], was), f"{name}: {was} is now {today[name]}"
@@ -47,9 +52,10 @@ def test_the_check_of_signatures_tells_an_addition_from_a_break(today, accepted)
     assert accepts_every_call(surface.parameters(today), released) == accepted
 
 
-def test_commands_and_flags():
+@every_release
+def test_commands_and_flags(release):
     commands = surface.command_flags()
-    for command, released in stored("flags.json").items():
+    for command, released in release.stored("flags.json").items():
         today = commands[command]
         for name, flag in today.items():
             if name not in released:
@@ -59,9 +65,9 @@ def test_commands_and_flags():
         assert kept(today, released) == released, command
 
 
-@pytest.mark.parametrize("preset", stored("ports.json"))
-def test_the_ports_of_the_decoder(preset):
-    released, today = stored("ports.json")[preset], surface.decoder_ports(preset)
+@pytest.mark.parametrize(("release", "build"), each(lambda r: r.stored("ports.json")), ids=str)
+def test_the_ports_of_the_decoder(release, build):
+    released, today = release.stored("ports.json")[build], surface.decoder_ports(build)
     # The settings alone may gain fields, above the released ones.
     flow, width = released.pop("settings.payload")
     assert today.pop("settings.payload")[0] == flow
@@ -70,13 +76,48 @@ def test_the_ports_of_the_decoder(preset):
         assert today[name][0] >= width
     assert kept(today, released) == released
 
-    payloads = stored("payloads.json")[preset]
-    assert kept(surface.decoder_payloads(preset), payloads) == payloads
+    payloads = release.stored("payloads.json")[build]
+    assert kept(surface.decoder_payloads(build), payloads) == payloads
 
 
-def test_the_ports_registers_and_beats_of_the_default_export(tmp_path):
-    assert main(["export", "--out", str(tmp_path)]) == 0
-    released, today = stored("export.json"), surface.exported(tmp_path)
-    today["defines"] = kept(today["defines"], released["defines"])
-    assert today == released
-    assert (tmp_path / "orbgrand.core").exists()
+@pytest.fixture(scope="module")
+def export(tmp_path_factory):
+    """An export takes seconds, and the releases share the default one."""
+    return cache(lambda flags: surface.exported(flags, tmp_path_factory.mktemp("export")))
+
+
+def numbers(text):
+    return [int(number, 16) for number in re.findall(r"0x\w+(?=u)", text)]
+
+
+def comparable(defines, corrected):
+    """Give each item of an initialiser a key, so that a new register is an addition."""
+    defines = dict(defines)
+    words = numbers(defines.pop("ORBGRAND_CONSTANT_WORDS", ""))
+    words = dict(zip(words[::2], words[1::2], strict=True))
+    settings = numbers(defines.pop("ORBGRAND_SETTING_OFFSETS", ""))
+    if corrected:
+        del defines["ORBGRAND_ARITHMETIC"]
+        (features,) = numbers(defines["ORBGRAND_REG_FEATURES"])
+        words[features] &= ~numbers(defines["ORBGRAND_FEATURES_ARITHMETIC_MASK"])[0]
+    return (
+        defines
+        | {f"the constant at {offset:#x}": word for offset, word in words.items()}
+        | {f"a setting at {offset:#x}": True for offset in settings}
+    )
+
+
+@pytest.mark.parametrize(("release", "name"), each(lambda r: r.exports), ids=str)
+def test_the_ports_registers_beats_and_driver_of_an_export(release, name, export):
+    released, today = release.stored(f"{name}.json"), export(release.exports[name])
+    for part in ("ports", "llr", "result"):
+        assert today[part] == released[part]
+    corrected = release.promise(name).corrected
+    now, was = (comparable(side["defines"], corrected) for side in (today, released))
+    assert kept(now, was) == was
+    assert {"orbgrand.core", *released.get("files", ())} <= set(today["files"])
+
+    functions = released.get("functions", {})
+    assert kept(today["functions"], functions) == functions
+    for struct, members in released.get("structs", {}).items():
+        assert today["structs"][struct][: len(members)] == members  # C zeroes any that follow

@@ -1,35 +1,56 @@
-"""What users stored with the release still opens, and the same frames give the same answers."""
+"""What users stored with a release still opens, and the same frames give the same answers."""
 
 import csv
 import json
 import shutil
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import release_surface as surface
-from release_surface import STORED, stored
+from releases import RELEASES, SURE, each
 
 from orbgrand import make_code, transmit
 from orbgrand_boards._bitstream import BuildReport
 from orbgrand_cli import main
 from orbgrand_sim._campaign import Record
 
-# The low bits of the odds are no promise. A change of unit or of meaning is far beyond these.
-TOLERANCE = {"float": 1e-6, "ca-scl": 1e-6, "fixed": 0.1}
+every_release = pytest.mark.parametrize("release", RELEASES, ids=str)
+every_campaign = pytest.mark.parametrize(("release", "name"), each(lambda r: r.campaigns), ids=str)
+# What no correction of a decoder changes, among the columns that hold its results.
+LABELS = {"frame", "ebn0_db", "threshold", "llr_step", "format_version"}
 
 
-def assert_kept(today, released, engine):
-    """Every released array or column is there: numbers that count exactly, the others closely."""
+def assert_kept(today, released, promise, settings=()):
+    """Every released array or column is there: numbers that count exactly, the others closely.
+
+    Where the values may have been corrected, the type and the shape still hold.
+    """
     for name, was in released.items():
         now, was = np.asarray(today[name]), np.asarray(was)
-        assert (now.dtype, now.shape) == (was.dtype, was.shape), name
+        assert now.shape == was.shape, name
+        assert now.dtype == was.dtype or now.dtype.kind == was.dtype.kind == "U", name
+        is_soft = name.startswith(("p_", "mean_p_"))
+        if is_soft and was.dtype.kind == "f":
+            assert ((now >= 0) & (now <= 1)).all(), name
+        is_result = name not in LABELS and name not in settings
+        if is_result and (promise.corrected or (promise.product and is_soft)):
+            continue
         if was.dtype.kind == "f":
-            is_soft = name.startswith(("p_", "mean_p_"))
-            tolerance = TOLERANCE[engine] if is_soft else 1e-6
+            tolerance = promise.tolerance if is_soft else 1e-6
             np.testing.assert_allclose(now, was, tolerance, err_msg=name)
         else:
             np.testing.assert_array_equal(now, was, name)
+
+
+def assert_decoding_kept(today, released, promise):
+    assert_kept(today, released, promise)
+    if promise.gcd:
+        sure = np.asarray(released["p_error"]) < SURE
+        assert sure.any()
+        for name in ("codeword", "message"):
+            now, was = np.asarray(today[name]), np.asarray(released[name])
+            np.testing.assert_array_equal(now[sure], was[sure], name)
 
 
 def read_table(path):
@@ -42,68 +63,115 @@ def read_table(path):
     return columns
 
 
-def assert_table_kept(path, released_path, engine):
+def read_tables(path, released_path):
+    """Return today's table and the released one, whose columns must have kept their order."""
     today, released = read_table(path), read_table(released_path)
     assert [name for name in today if name in released] == list(released)
-    assert_kept(today, released, engine)
+    return today, released
 
 
-def test_a_seed_gives_the_released_frames():
-    arrays = np.load(STORED / "seeded.npz")
-    for case, (spec, ebn0_db, _, _) in enumerate(surface.SEEDED):
-        sent, llrs = transmit(make_code(spec), ebn0_db, surface.FRAMES, seed=case)
+@every_release
+def test_a_seed_gives_the_released_frames(release):
+    arrays = np.load(release.folder / "seeded.npz")
+    for case, (spec, ebn0_db, _, _) in enumerate(release.seeded):
+        sent, llrs = transmit(make_code(spec), ebn0_db, release.frames, seed=case)
         np.testing.assert_array_equal(sent, arrays[f"sent{case}"])
         np.testing.assert_allclose(llrs, arrays[f"llrs{case}"], 1e-3, 1e-6)  # stored as float16
 
 
-def test_seeded_frames_decode_as_they_did():
-    arrays = np.load(STORED / "seeded.npz")
-    for name, result in surface.seeded_decodings(lambda case: arrays[f"llrs{case}"]):
+@every_release
+def test_seeded_frames_decode_as_they_did(release):
+    arrays = np.load(release.folder / "seeded.npz")
+    for name, promise, result in surface.seeded_decodings(release, lambda at: arrays[f"llrs{at}"]):
         fields = ("codeword", "message", "queries", "p_error")
         released = {field: arrays[f"{name}_{field}"] for field in fields}
-        assert_kept(vars(result), released, name.rstrip("0123456789"))
+        assert_decoding_kept(vars(result), released, promise)
 
 
-@pytest.mark.parametrize("engine", surface.DECODES)
-def test_decode_writes_the_released_files(engine, tmp_path):
-    command = ["decode", str(STORED / "llrs.npy"), *surface.DECODES[engine].split()]
-    for name in ("out.npz", "out.csv"):
-        assert main([*command, "--out", str(tmp_path / name)]) == 0
-    assert_kept(np.load(tmp_path / "out.npz"), np.load(STORED / f"decode-{engine}.npz"), engine)
-    assert_table_kept(tmp_path / "out.csv", STORED / f"decode-{engine}.csv", engine)
+@pytest.mark.parametrize(("release", "name"), each(lambda r: r.decodes), ids=str)
+def test_decode_writes_the_released_files(release, name, tmp_path):
+    (llrs, flags), promise = release.decodes[name], release.promise(name)
+    command = ["decode", str(release.folder / llrs), *flags.split()]
+    npz, table = tmp_path / f"decode-{name}.npz", tmp_path / f"decode-{name}.csv"
+    for path in (npz, table):
+        assert main([*command, "--out", str(path)]) == 0
+    assert_decoding_kept(np.load(npz), np.load(release.folder / npz.name), promise)
+    assert_decoding_kept(*read_tables(table, release.folder / table.name), promise)
 
 
-@pytest.mark.parametrize("name", surface.CAMPAIGNS)
-def test_an_unfinished_campaign_resumes_to_the_counts_of_an_unbroken_one(
-    name, tmp_path, monkeypatch
-):
+@pytest.fixture
+def resume(release, name, tmp_path, monkeypatch):
+    """Go on from a stored campaign, and return the Eb/N0 and frames of each new tally."""
     reported, update = [], Record.update
 
     def watched(record, ebn0_db, tally):
         reported.append((ebn0_db, tally.frames))
         update(record, ebn0_db, tally)
 
+    def run(state):
+        shutil.copy(release.folder / f"campaign-{name}-{state}.json", tmp_path / "results.json")
+        assert main(["simulate", *release.campaigns[name].split(), "--out", str(tmp_path)]) == 0
+        return reported
+
     monkeypatch.setattr(Record, "update", watched)
     monkeypatch.setattr(Record, "draw", lambda record: None)
-    shutil.copy(STORED / f"campaign-{name}-unfinished.json", tmp_path / "results.json")
-    assert main(["simulate", *surface.CAMPAIGNS[name].split(), "--out", str(tmp_path)]) == 0
+    return run
 
-    _, unfinished = stored(f"campaign-{name}-unfinished.json")["checkpoint"]
-    assert unfinished["stopped"] is None
-    assert min(reported) > (unfinished["ebn0_db"], unfinished["frames"])  # it did not start again
 
-    today = json.loads((tmp_path / "results.json").read_text())
-    released = stored(f"campaign-{name}-whole.json")
+def assert_campaign_kept(folder, release, name, promise):
+    """The files in `folder` hold what those of the whole released campaign do."""
+    today = json.loads((folder / "results.json").read_text())
+    released = release.stored(f"campaign-{name}-whole.json")
     assert today.keys() >= released.keys()
     assert today["stop"] == released["stop"]
     for setting, was in released["configuration"].items():
         now = today["configuration"][setting]
         assert now.items() >= was.items() if isinstance(was, dict) else now == was
     for row, released_row in zip(today["results"], released["results"], strict=True):
-        assert_kept(row, released_row, name)
-    assert_table_kept(tmp_path / "results.csv", STORED / f"campaign-{name}-whole.csv", name)
+        assert_kept(row, released_row, promise)
+    tables = read_tables(folder / "results.csv", release.folder / f"campaign-{name}-whole.csv")
+    assert_kept(*tables, promise, released["configuration"])
+    if released["configuration"].get("on_chip"):
+        path = release.folder / f"campaign-{name}-calibration.csv"
+        tables = read_tables(folder / "calibration.csv", path)
+        if not promise.corrected:  # other counts fill other bins, so even the rows differ
+            assert_kept(*tables, promise)
 
 
-def test_a_build_report_opens_whole():
-    released = stored("report.json")
+@every_campaign
+def test_a_whole_campaign_opens_with_its_own_counts(release, name, resume, tmp_path):
+    assert resume("whole") == []
+    # Nothing was decoded, so no correction has a say.
+    promise = replace(release.promise(name), tolerance=1e-12, corrected=False, product=False)
+    assert_campaign_kept(tmp_path, release, name, promise)
+
+
+@every_campaign
+def test_an_unfinished_campaign_resumes_to_the_counts_of_an_unbroken_one(
+    release, name, resume, tmp_path
+):
+    reported = resume("unfinished")
+    finished, unfinished = release.stored(f"campaign-{name}-unfinished.json")["checkpoint"]
+    assert unfinished["stopped"] is None
+    assert min(reported) > (unfinished["ebn0_db"], unfinished["frames"])  # it did not start again
+
+    first, second = json.loads((tmp_path / "results.json").read_text())["checkpoint"]
+    assert first.items() >= finished.items()
+    assert all(now >= was for now, was in zip(second["counts"], unfinished["counts"], strict=True))
+    assert_campaign_kept(tmp_path, release, name, release.promise(name))
+
+
+# `bench` needs a simulator, and is in sim/.
+@pytest.mark.parametrize(
+    ("release", "name"), each(lambda r: sorted(r.tables.keys() - {"bench.csv"})), ids=str
+)
+def test_a_table_keeps_its_columns(release, name, tmp_path):
+    released = release.stored("columns.json")[name]
+    today = surface.table_columns(release.tables[name], tmp_path / name)
+    assert [column for column in today if column in released] == released
+
+
+@every_release
+def test_a_build_report_opens_whole(release):
+    released = release.stored("report.json")
     assert asdict(BuildReport(**released)).items() >= released.items()
