@@ -19,8 +19,9 @@ from matplotlib.figure import Figure
 from scipy.special import softmax
 
 from orbgrand import Code, Decoding, Formats, Options, Status, decode, make_code
-from orbgrand._compiled import Channel, decode_fixed_compiled
-from orbgrand._internal import Bits, Reals
+from orbgrand._core.types import Bits, Reals
+from orbgrand._decoders.compiled import decode_fixed_compiled
+from orbgrand._numbered_frames import Channel
 from orbgrand_sim._comparison import ExactPosterior, Score
 
 GCD = Options(decoder="gcd")

@@ -8,7 +8,7 @@ import time
 from functools import partial
 
 from orbgrand import Formats, Options, make_code, transmit
-from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
 
 CODE, POINTS, HELD_TO_TARGET, TARGET = "ebch:64,51", (2, 3, 4, 6), (3, 4), 0.5
 BATCHES, BATCH, REPEATS = 8, 2048, 15

@@ -10,7 +10,7 @@ import ctypes
 import numpy as np
 
 from orbgrand import PRESETS, Options, make_code, transmit
-from orbgrand._internal import options_on
+from orbgrand._decoders.config import options_on
 from orbgrand_boards._export import usual_window
 from orbgrand_hw._frame import result_layout
 from orbgrand_sim._simulators.compiled_core import CompiledCore

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.stats import binomtest
 
 from orbgrand import Code, Options, Status, decode, make_code, open_engine, transmit
-from orbgrand._compiled import Channel
+from orbgrand._numbered_frames import Channel
 
 Reals = NDArray[np.float64]
 

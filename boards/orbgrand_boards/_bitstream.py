@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from orbgrand import CoreConfig, ToolError
-from orbgrand._internal import require_range
+from orbgrand._core.errors import require_range
 from orbgrand._io import atomic_path
 
 from ._catalogue import find_board

@@ -8,7 +8,8 @@ from enum import IntEnum
 from amaranth.lib import data
 
 from orbgrand import PRESETS, CoreConfig, Formats, ToolError
-from orbgrand._internal import ARITHMETIC_REVISIONS, DECODERS
+from orbgrand._core.formats import ARITHMETIC_REVISIONS
+from orbgrand._core.options import DECODERS
 from orbgrand_hw._frame import basic_settings, beat_layout, column_layout, optional_settings
 from orbgrand_hw._instrument import control_layouts
 

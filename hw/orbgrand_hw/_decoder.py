@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import connect, flipped
 
 from orbgrand import CoreConfig
-from orbgrand._internal import preset_config
+from orbgrand._decoders.config import preset_config
 
 from ._bit_llrs.stage import BitLlrs
 from ._frame.back_end import BackEnd

@@ -5,15 +5,15 @@ The names in `__all__` are the public interface. Modules that start with an unde
 
 from ._analysis.capture import read_llrs
 from ._analysis.diagnosis import check_llrs
-from ._code import Code
 from ._codes.channel import transmit
 from ._codes.spec import make_code
-from ._config import PRESETS, CoreConfig
+from ._core.code import Code
+from ._core.errors import InputError, ToolError
+from ._core.formats import Formats
+from ._core.options import Options
+from ._core.results import Decoding, Status
+from ._decoders.config import PRESETS, CoreConfig
 from ._engines import Engine, decode, open_engine
-from ._errors import InputError, ToolError
-from ._formats import Formats
-from ._options import Options
-from ._results import Decoding, Status
 
 __all__ = [
     "PRESETS",

@@ -25,8 +25,9 @@ from cocotbext.axi import (
 from harness import Design
 from harness.exports import IPS, exported
 from orbgrand import Code, Options, Status, make_code, transmit
-from orbgrand._internal import frame_offsets, options_on
-from orbgrand._reference import decode_fixed
+from orbgrand._core.masks import frame_offsets
+from orbgrand._decoders.config import options_on
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import columns_for, settings_for, target_for
 from orbgrand_hw._axi.registers import BY_NAME, H
 from orbgrand_hw._frame import optional_settings

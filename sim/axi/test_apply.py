@@ -8,7 +8,7 @@ from cocotb.triggers import RisingEdge
 from axi_host import Setup, bits, even_setup, odd_setup
 from harness import simulates
 from orbgrand import Code, Options, Status, make_code
-from orbgrand._internal import row_reduce
+from orbgrand._core.gf2 import row_reduce
 from orbgrand_hw._axi.registers import H
 from test_axi import CONFIGURED, GCD, SMALL, on_every_build
 

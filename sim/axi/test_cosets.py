@@ -6,7 +6,7 @@ import pytest
 from axi_host import Export, Setup, bits, plain_features
 from harness import simulates
 from orbgrand import Code, Options, make_code
-from orbgrand._internal import frame_offsets
+from orbgrand._core.masks import frame_offsets
 
 MASKS = Export("masks")
 pytestmark = simulates(masks=MASKS)

@@ -11,7 +11,7 @@ import test_axi
 from axi_host import Export, Setup, bits, even_setup, odd_setup, plain_features
 from harness import simulates
 from orbgrand import Options, Status, make_code
-from orbgrand._reference import decode_fixed
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import columns_for
 from orbgrand_hw._axi.registers import H
 from test_axi import CONFIGURED

@@ -8,7 +8,7 @@ import numpy as np
 from axi_host import Export, Setup
 from harness import simulates
 from orbgrand import Options, make_code
-from orbgrand._reference import decode_fixed
+from orbgrand._decoders.reference import decode_fixed
 
 pytestmark = simulates(Export("bit_llrs"))
 CODE = make_code("bch:31,26")

@@ -12,10 +12,11 @@ import numpy as np
 import pytest
 
 from orbgrand import PRESETS, Code, Options, make_code, transmit
-from orbgrand._internal import KEPT, MAX_FLIPS, ROUND, TILE, packed_columns
-from orbgrand._reference.gcd_bit_accurate import Integers, tail_sums
-from orbgrand._reference.gcd_schedule import tiles
-from orbgrand._reference.gcd_search import guess_codewords, reduce_frame
+from orbgrand._core.code import packed_columns
+from orbgrand._decoders.gcd.formats import KEPT, MAX_FLIPS, ROUND, TILE
+from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
+from orbgrand._decoders.gcd.reference.schedule import tiles
+from orbgrand._decoders.gcd.reference.search import guess_codewords, reduce_frame
 from orbgrand_hw import settings_for
 from orbgrand_hw._gcd.sizes import GcdSizes
 from stimuli import mask, syndrome_of

@@ -7,8 +7,8 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand import CoreConfig, Options, make_code, transmit
-from orbgrand._code import packed_columns
-from orbgrand._formats import MASS_FLOOR
+from orbgrand._core.code import packed_columns
+from orbgrand._decoders.orbgrand.formats import MASS_FLOOR
 from orbgrand_hw import settings_for
 from orbgrand_hw._frame.payloads import Kind
 from orbgrand_hw._frame.sizes import Sizes

@@ -8,8 +8,8 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand import CoreConfig, Formats, Options, make_code
-from orbgrand._reference import CoreOutput
-from orbgrand._reference.bit_llrs import bit_llrs_fixed
+from orbgrand._core.core_output import CoreOutput
+from orbgrand._decoders.bit_llrs.reference import bit_llrs_fixed
 from orbgrand_hw import settings_for
 from orbgrand_hw._bit_llrs.stage import BitLlrs
 from orbgrand_hw._frame.sizes import Sizes

@@ -5,7 +5,7 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand import make_code
-from orbgrand._reference import bit_accurate as model
+from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand_hw._soft_output.codeword_density import CodewordDensity
 from stimuli import FLOOR, FORMATS, SIZES, configure
 

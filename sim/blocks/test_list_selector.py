@@ -5,7 +5,7 @@ from itertools import islice
 import pytest
 
 from harness import Block, simulates
-from orbgrand._reference.pattern_order import patterns
+from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
 from orbgrand_hw._frame.payloads import Kind
 from orbgrand_hw._search.list_selector import ListSelector
 from stimuli import ODD, SIZES, configure, ends, parse, pattern_beats

@@ -3,7 +3,7 @@
 import numpy as np
 from amaranth import signed
 
-from orbgrand._reference import bit_accurate as model
+from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand_hw._lib.log_add import LogAdd
 from stimuli import FORMATS, both_styles
 

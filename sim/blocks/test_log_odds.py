@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from harness import Block, simulates
-from orbgrand._reference import bit_accurate as model
+from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand_hw._soft_output.log_odds import LogOdds
 from stimuli import FLOOR, FORMATS, SIZES
 

@@ -1,7 +1,7 @@
 """The counts of patterns by weight, from a ROM or worked out on demand."""
 
 from harness import Block, simulates
-from orbgrand._reference.pattern_order import count
+from orbgrand._decoders.orbgrand.reference.pattern_order import count
 from orbgrand_hw._frame.payloads import frame_id
 from orbgrand_hw._search.partition_counts import CountRom, Recount
 from stimuli import COMPACT, SIZES, N

@@ -5,8 +5,8 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand import Options
-from orbgrand._reference.pattern_order import count
-from orbgrand._reference.search import search
+from orbgrand._decoders.orbgrand.reference.pattern_order import count
+from orbgrand._decoders.orbgrand.reference.search import search
 from orbgrand_hw import columns_for
 from orbgrand_hw._frame.payloads import Kind
 from orbgrand_hw._search.search_control import SearchControl

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from harness import Block, simulates
-from orbgrand._reference.search import search
+from orbgrand._decoders.orbgrand.reference.search import search
 from orbgrand_hw import columns_for
 from orbgrand_hw._frame.payloads import Kind
 from orbgrand_hw._search.search_unit import SearchUnit

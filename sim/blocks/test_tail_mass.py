@@ -7,8 +7,13 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand import CoreConfig, Formats
-from orbgrand._mass_formats import HEAD, TAIL_CORRECTION_SHIFT, TailPatterns, mass_formats
-from orbgrand._reference.tail_mass import tail_mass
+from orbgrand._decoders.orbgrand.formats import (
+    HEAD,
+    TAIL_CORRECTION_SHIFT,
+    TailPatterns,
+    mass_formats,
+)
+from orbgrand._decoders.orbgrand.reference.tail_mass import tail_mass
 from orbgrand_hw._frame.sizes import Sizes
 from orbgrand_hw._soft_output.tail_mass import TailMass
 

@@ -28,7 +28,7 @@ from orbgrand import (
     open_engine,
     transmit,
 )
-from orbgrand._reference import decode_fixed
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_boards import _protocol
 from orbgrand_boards._host import connection as _connection
 from orbgrand_boards._host import driver as _driver

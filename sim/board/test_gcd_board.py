@@ -8,7 +8,7 @@ import pytest
 
 from harness.serving import serving
 from orbgrand import PRESETS, Options, decode, make_code, transmit
-from orbgrand._reference import decode_fixed
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_boards._host import selftest
 from orbgrand_boards._host.driver import Driver
 from orbgrand_cli import main

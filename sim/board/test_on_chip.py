@@ -8,8 +8,9 @@ import pytest
 
 from harness.serving import serving
 from orbgrand import PRESETS, Options, decode, make_code, transmit
+from orbgrand._core.formats import ARITHMETIC_REVISIONS
+from orbgrand._decoders.config import options_on
 from orbgrand._instrument import MAX_RUN, ModelMeter, OddsBins, Trial
-from orbgrand._internal import ARITHMETIC_REVISIONS, options_on
 from orbgrand_boards._host import BoardMeter, connection
 from orbgrand_boards._protocol import BITS_PER_BYTE
 from orbgrand_cli import main

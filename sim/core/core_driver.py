@@ -6,7 +6,7 @@ import numpy as np
 
 from harness import Bench, Block
 from orbgrand import Options, make_code, transmit
-from orbgrand._reference import decode_fixed
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import Decoder, columns_for, settings_for
 from orbgrand_hw._frame.packing import pack_frames, unpack_results
 

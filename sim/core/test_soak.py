@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from orbgrand import Formats, Options, Status, ToolError, decode, make_code, open_engine, transmit
-from orbgrand._internal import MAX_FLIPS, MAX_TILES, TILE, packed_columns
-from orbgrand._reference.gcd_schedule import tiles
-from orbgrand._reference.gcd_search import reduce_frame
+from orbgrand._core.code import packed_columns
+from orbgrand._decoders.gcd.formats import MAX_FLIPS, MAX_TILES, TILE
+from orbgrand._decoders.gcd.reference.schedule import tiles
+from orbgrand._decoders.gcd.reference.search import reduce_frame
 from orbgrand_cli import main
 from orbgrand_sim import _soak
 from orbgrand_sim._latency import worst_latency

@@ -203,13 +203,13 @@ FAULTS = {
     ),
     "mass_at_the_floor_flushed": (
         ERRS_HIGH + "floor",
-        "model/orbgrand/_compiled/bit_accurate.py",
+        "model/orbgrand/_decoders/orbgrand/compiled/bit_accurate.py",
         "missing += log_density(",
         "missing += floor * (missing < floor // 1.1) + log_density(",
     ),
     "share_rounded_down": (
         ERRS_HIGH + "share",
-        "model/orbgrand/_formats.py",
+        "model/orbgrand/_core/formats.py",
         "np.arange(1, (1 << SHARE_BITS) + 1)",
         "np.arange(1 << SHARE_BITS)",
     ),

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from orbgrand import PRESETS, Code, Formats, Options, ToolError, make_code, transmit
-from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled
-from orbgrand._internal import Ints, Reals, options_on
+from orbgrand._core.types import Ints, Reals
+from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.config import options_on
 from orbgrand_boards._bitstream import BuildReport
 from orbgrand_boards._catalogue import find_board
 

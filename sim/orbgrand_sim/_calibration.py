@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orbgrand._internal import Flags, Ints, Reals
+from orbgrand._core.types import Flags, Ints, Reals
 
 # A probability of 1, as a count.
 CERTAINTY = 1 << 36

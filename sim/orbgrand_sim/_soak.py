@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from orbgrand import PRESETS, Code, CoreConfig, Options, ToolError, transmit
-from orbgrand._compiled import decode_fixed_compiled
-from orbgrand._internal import Ints
-from orbgrand._reference import CoreOutput
+from orbgrand._core.core_output import CoreOutput
+from orbgrand._core.types import Ints
+from orbgrand._decoders.compiled import decode_fixed_compiled
 
 from ._simulators.compiled_core import CompiledCore
 

@@ -7,7 +7,7 @@ import pytest
 
 from orbgrand import InputError, make_code, transmit
 from orbgrand._codes.polar import information_positions
-from orbgrand._extensions.baselines import CaScl, detect
+from orbgrand._decoders.baselines import CaScl, detect
 
 
 def test_detection_accepts_just_the_codewords():

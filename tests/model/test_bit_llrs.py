@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from orbgrand import Formats, InputError, Options, decode, make_code, transmit
-from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled
-from orbgrand._reference import decode_fixed, decode_float
-from orbgrand._reference.bit_llrs import bit_llrs_float
+from orbgrand._decoders.bit_llrs.reference import bit_llrs_float
+from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.reference import decode_fixed, decode_float
 
 CODE = make_code("ebch:32,26")
 OPTIONS = Options(decoder="gcd", list_size=4, max_queries=128, bit_llrs=True)

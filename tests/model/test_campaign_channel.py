@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from orbgrand import make_code
-from orbgrand._compiled.channel import Channel
+from orbgrand._numbered_frames import Channel
 
 
 def test_the_noise_is_white_and_gaussian_into_the_tails():

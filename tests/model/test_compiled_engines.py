@@ -13,10 +13,10 @@ import pytest
 
 import orbgrand
 from orbgrand import Formats, Options, decode, make_code, transmit
-from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled
-from orbgrand._limits import MAX_QUERIES
-from orbgrand._reference.bit_accurate import decode_fixed
-from orbgrand._reference.floating_point import decode_float
+from orbgrand._core.limits import MAX_QUERIES
+from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.orbgrand.reference.bit_accurate import decode_fixed
+from orbgrand._decoders.orbgrand.reference.floating_point import decode_float
 
 CASES = [
     ("ebch:64,51", 3, Options()),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from orbgrand import Formats, Options, decode, make_code
-from orbgrand._reference.bit_accurate import decode_fixed, log_density
+from orbgrand._decoders.orbgrand.reference.bit_accurate import decode_fixed, log_density
 
 FORMATS = Formats()
 ROUNDING = 0.03  # in bits: what the log-add table can lose over a dozen ranks

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from orbgrand import Options, Status, decode, make_code, transmit
-from orbgrand._reference.floating_point import decode_float
-from orbgrand._reference.pattern_order import count, patterns, weight_at
+from orbgrand._decoders.orbgrand.reference.floating_point import decode_float
+from orbgrand._decoders.orbgrand.reference.pattern_order import count, patterns, weight_at
 
 CODES = ["hamming:7,4", "ebch:8,4", "rlc:10,5,seed=2", "crc:11,7,poly=0x1D"]
 decoders = pytest.mark.parametrize("decoder", [decode_float, decode], ids=["plain", "engine"])

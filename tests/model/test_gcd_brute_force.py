@@ -8,12 +8,13 @@ import pytest
 from scipy.special import softmax
 
 from orbgrand import Code, CoreConfig, Formats, InputError, Options, decode, make_code, transmit
-from orbgrand._gcd_formats import TILE, GcdFormats
-from orbgrand._reference import decode_fixed, decode_float, gcd_search
-from orbgrand._reference.gcd_bit_accurate import Integers, tail_sums
-from orbgrand._reference.gcd_floating_point import _Floats
-from orbgrand._reference.gcd_schedule import tiles
-from orbgrand._reference.gcd_search import frontier_change, reduce_frame
+from orbgrand._decoders.gcd.formats import TILE, GcdFormats
+from orbgrand._decoders.gcd.reference import search as gcd_search
+from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
+from orbgrand._decoders.gcd.reference.floating_point import _Floats
+from orbgrand._decoders.gcd.reference.schedule import tiles
+from orbgrand._decoders.gcd.reference.search import frontier_change, reduce_frame
+from orbgrand._decoders.reference import decode_fixed, decode_float
 
 GCD, FORMATS = Options(decoder="gcd"), Formats()
 

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from orbgrand import Code, Formats, Options, make_code, transmit
-from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled, gcd_search
-from orbgrand._compiled.gcd_schedule import schedule
-from orbgrand._gcd_formats import ROUND, TILE
-from orbgrand._limits import CERTAIN_LLR, MAX_QUERIES
-from orbgrand._reference import decode_fixed, decode_float
-from orbgrand._reference.gcd_schedule import tiles
-from orbgrand._reference.gcd_search import Term, frontier_change
+from orbgrand._core.limits import CERTAIN_LLR, MAX_QUERIES
+from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.gcd.compiled import search as gcd_search
+from orbgrand._decoders.gcd.compiled.schedule import schedule
+from orbgrand._decoders.gcd.formats import ROUND, TILE
+from orbgrand._decoders.gcd.reference.schedule import tiles
+from orbgrand._decoders.gcd.reference.search import Term, frontier_change
+from orbgrand._decoders.reference import decode_fixed, decode_float
 
 GCD = Options(decoder="gcd", max_queries=640)
 FORMATS = [

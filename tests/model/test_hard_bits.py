@@ -7,7 +7,7 @@ import pytest
 
 from orbgrand import make_code
 from orbgrand._analysis.hard_bits import queries_for
-from orbgrand._reference.gcd_schedule import tiles
+from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand_cli import main
 
 CODES = [

@@ -6,9 +6,9 @@ from scipy import integrate, stats
 
 from orbgrand import Formats, InputError, make_code
 from orbgrand._codes.channel import llr_below, noise_variance
-from orbgrand._compiled import Channel
 from orbgrand._instrument import DRAW_BITS, MAX_RUN, OddsBins, Trial, drawing, generator
 from orbgrand._instrument.alias import alias_table, draw_counts
+from orbgrand._numbered_frames import Channel
 
 FORMATS, CODE = Formats(), make_code("ebch:64,51")
 ALL = 1 << DRAW_BITS

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from orbgrand import Formats, Options, decode, make_code
-from orbgrand._mass_formats import DITHERS, HEAD
-from orbgrand._reference.bit_accurate import dithered_log_add
-from orbgrand._reference.tail_mass import tail_mass
+from orbgrand._decoders.orbgrand.formats import DITHERS, HEAD
+from orbgrand._decoders.orbgrand.reference.bit_accurate import dithered_log_add
+from orbgrand._decoders.orbgrand.reference.tail_mass import tail_mass
 
 FORMATS = Formats()
 ONE = 1 << FORMATS.log_fraction_bits

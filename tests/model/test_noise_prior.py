@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from orbgrand import Formats, Options, Status, decode, make_code, transmit
-from orbgrand._compiled import decode_fixed_compiled, decode_float_compiled
-from orbgrand._reference import decode_fixed, decode_float
+from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.reference import decode_fixed, decode_float
 
 RANDOM = make_code("rlc:32,22,seed=1")
 

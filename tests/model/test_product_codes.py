@@ -17,8 +17,8 @@ from orbgrand import (
     open_engine,
     transmit,
 )
-from orbgrand._compiled import Channel
-from orbgrand._gf2 import row_reduce
+from orbgrand._core.gf2 import row_reduce
+from orbgrand._numbered_frames import Channel
 
 SMALL, CODE = make_code("product:ebch:16,11"), make_code("product:ebch:32,26")
 SENT, LLRS = transmit(SMALL, 1.5, 60, 1)

@@ -9,8 +9,8 @@ from crccheck.crc import ALLCRCCLASSES
 
 from orbgrand import PRESETS, InputError, Options, Status, decode, make_code, transmit
 from orbgrand._codes.polar import information_positions, transform
-from orbgrand._extensions import detect
-from orbgrand._reference import decode_fixed
+from orbgrand._decoders.baselines import detect
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import columns_for
 
 X25 = make_code("crc:48,32,name=CRC-16/X-25")

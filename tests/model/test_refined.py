@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import log_expit, logsumexp
 
 from orbgrand import Code, InputError, Options, Status, decode, make_code, open_engine, transmit
-from orbgrand._extensions import RefinedDecoder
-from orbgrand._extensions import shells as _shells
-from orbgrand._limits import CERTAIN_LLR
-from orbgrand._reference.floating_point import decode_float
+from orbgrand._core.limits import CERTAIN_LLR
+from orbgrand._decoders.orbgrand.reference.floating_point import decode_float
+from orbgrand._decoders.orbgrand.refined import RefinedDecoder
+from orbgrand._decoders.orbgrand.refined import shells as _shells
 from orbgrand_cli import main
 from orbgrand_cli._flags.options import add_option_flags, options_from
 

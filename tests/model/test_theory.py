@@ -7,7 +7,7 @@ import pytest
 
 from orbgrand import Options, decode, make_code, transmit
 from orbgrand._analysis.theory import forney, theorem_1
-from orbgrand._reference.pattern_order import patterns
+from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
 
 
 def guesses(llrs):

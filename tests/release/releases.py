@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from orbgrand._internal import ARITHMETIC_REVISIONS
+from orbgrand._core.formats import ARITHMETIC_REVISIONS
 
 SURE = 0.01  # a frame whose `p_error` was below this keeps its codeword through any correction
 

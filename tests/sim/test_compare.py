@@ -7,7 +7,7 @@ import pytest
 from scipy.special import expit, logit
 
 from orbgrand import Formats, InputError, Options, decode, make_code
-from orbgrand._compiled.channel import Channel
+from orbgrand._numbered_frames import Channel
 from orbgrand_cli import main
 from orbgrand_sim._comparison import compare, sweep_formats
 from orbgrand_sim._comparison.scores import Gap

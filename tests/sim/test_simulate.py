@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binomtest
 
 from orbgrand import PRESETS, CoreConfig, Formats, Options, Status, decode, make_code
-from orbgrand._compiled.channel import Channel
+from orbgrand._numbered_frames import Channel
 from orbgrand_cli import main
 from orbgrand_sim._campaign.error_rates import ErrorRates
 from orbgrand_sim._campaign.receivers import Receiver

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from orbgrand import Formats, Options, Status, make_code
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand._instrument import OddsBins, Trial
-from orbgrand._reference import decode_fixed
 from orbgrand_cli import main
 from orbgrand_sim._campaign import OnChipRates, Record
 

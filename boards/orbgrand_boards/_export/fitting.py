@@ -5,7 +5,8 @@ from typing import Any
 from amaranth.utils import ceil_log2
 
 from orbgrand import Code, CoreConfig, InputError
-from orbgrand._internal import TILE, ProductCode
+from orbgrand._core.product_code import ProductCode
+from orbgrand._decoders.gcd.formats import TILE
 
 _SHORTEST = {"orbgrand": 8, "gcd": 2 * TILE}  # the least `max_n` of each core
 _WINDOWS_A_SLOT = {"orbgrand": 2, "gcd": 8}  # a GCD frame's time varies far more

@@ -12,7 +12,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from orbgrand import PRESETS, CoreConfig, InputError
-from orbgrand._internal import require_range
+from orbgrand._core.errors import require_range
 from orbgrand._io import atomic_path
 from orbgrand_hw._axi import AxiDecoder
 

@@ -7,8 +7,10 @@ from enum import IntEnum
 import numpy as np
 
 from orbgrand import Code, CoreConfig, Options, Status, make_code, transmit
-from orbgrand._internal import Bits, Ints, frame_offsets, options_on
-from orbgrand._reference import decode_fixed
+from orbgrand._core.masks import frame_offsets
+from orbgrand._core.types import Bits, Ints
+from orbgrand._decoders.config import options_on
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import columns_for, target_for
 from orbgrand_hw._axi import (
     BY_NAME,

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from orbgrand import PRESETS, Code, InputError, Options, ToolError
-from orbgrand._internal import Bits, Ints, require_range
-from orbgrand._reference import CoreOutput
+from orbgrand._core.core_output import CoreOutput
+from orbgrand._core.errors import require_range
+from orbgrand._core.types import Bits, Ints
 from orbgrand_hw import columns_for, settings_for
 from orbgrand_hw._frame import (
     basic_settings,

@@ -1,7 +1,8 @@
 """The `board` engine."""
 
 from orbgrand import Code, CoreConfig, Decoding, Engine, InputError, Options
-from orbgrand._internal import Reals, options_on, preset_config
+from orbgrand._core.types import Reals
+from orbgrand._decoders.config import options_on, preset_config
 
 from .._protocol import Identity, preset_name
 from .driver import Driver

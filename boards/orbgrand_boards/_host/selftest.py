@@ -9,8 +9,10 @@ from operator import xor
 import numpy as np
 
 from orbgrand import Code, CoreConfig, Options, ToolError, make_code, transmit
-from orbgrand._internal import Ints, options_on
-from orbgrand._reference import CoreOutput, decode_fixed
+from orbgrand._core.core_output import CoreOutput
+from orbgrand._core.types import Ints
+from orbgrand._decoders.config import options_on
+from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw._frame import result_layout
 
 from .._protocol import CHECKSUM_BITS, CHECKSUM_BYTES

@@ -11,7 +11,7 @@ from amaranth.lib import io
 from amaranth.lib.cdc import ResetSynchronizer
 
 from orbgrand import CoreConfig, InputError
-from orbgrand._internal import preset_config
+from orbgrand._decoders.config import preset_config
 
 from .._gateware.top import BoardTop
 from .._gateware.uart import MIN_CYCLES_PER_BIT

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Describe the code, and write H if asked."""
     from orbgrand import PRESETS
-    from orbgrand._internal import ProductCode, searched_code
+    from orbgrand._core.product_code import ProductCode, searched_code
     from orbgrand._io import atomic_path, format_alist, refuse_overwrite, split_member
 
     from .._terminal import remark
@@ -84,7 +84,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _without_preset(code: Code) -> str:
     from orbgrand import InputError
-    from orbgrand._internal import searched_code, select_config
+    from orbgrand._core.product_code import searched_code
+    from orbgrand._decoders.config import select_config
 
     try:
         select_config(searched_code(code), None)
@@ -105,7 +106,7 @@ def _show(name: str, value: object) -> None:
 
 
 def _message_place(code: Code) -> str:
-    from orbgrand._internal import ProductCode
+    from orbgrand._core.product_code import ProductCode
 
     positions = code.message_positions
     if isinstance(code, ProductCode) and positions is not None:

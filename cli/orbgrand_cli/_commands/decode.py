@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Check everything that is quick to check, then decode the file a chunk at a time."""
     from orbgrand import InputError
-    from orbgrand._internal import ProductCode, searched_code
+    from orbgrand._core.product_code import ProductCode, searched_code
     from orbgrand._io import open_results, refuse_overwrite, spelling, split_member, table_writer
 
     inputs = {"the LLRs": args.llrs, "the code": args.code, "the masks": args.check_mask}
@@ -104,7 +104,7 @@ def _hard_bit_options(args: argparse.Namespace, code: Code) -> Options:
     """Guess codewords by their number of flips, unless a flag or the core rules that out."""
     from orbgrand import open_engine
     from orbgrand._analysis import cover_distance
-    from orbgrand._internal import refinements
+    from orbgrand._core.options import refinements
 
     from .._terminal import remark
 
@@ -165,7 +165,7 @@ def _open_capture(
 def _llr_limit(args: argparse.Namespace, code: Code, options: Options) -> float | None:
     """Refuse what the engine cannot hold, and return the LLR at which it saturates."""
     from orbgrand import InputError
-    from orbgrand._internal import check_options, select_config
+    from orbgrand._decoders.config import check_options, select_config
 
     from .._terminal import remark
 
@@ -194,8 +194,8 @@ def _decode_all(
     import numpy as np
 
     from orbgrand import Status, open_engine
+    from orbgrand._core.product_code import ProductCode
     from orbgrand._engines import decode_chunks
-    from orbgrand._internal import ProductCode
 
     from .._terminal import progress, remark
 

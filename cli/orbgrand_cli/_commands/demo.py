@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from orbgrand import PRESETS, Options, Status, ToolError, make_code, transmit
-    from orbgrand._compiled import decode_fixed_compiled
+    from orbgrand._decoders.compiled import decode_fixed_compiled
     from orbgrand_sim._comparison import compare
     from orbgrand_sim._simulators import CompiledCore
     from orbgrand_sim._soak import differences

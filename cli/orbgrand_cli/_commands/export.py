@@ -181,7 +181,7 @@ def run(args: argparse.Namespace) -> None:
 def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     """Return what the flags describe, and the preset that it starts from."""
     from orbgrand import InputError, Options
-    from orbgrand._internal import preset_config
+    from orbgrand._decoders.config import preset_config
     from orbgrand_boards._export import Extras, Ip, customised, limits_for, usual_window
     from orbgrand_hw import settings_for
 

@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Say what is on the port, check it, and fail if it differs from the model."""
     from orbgrand import InputError
-    from orbgrand._internal import require_range
+    from orbgrand._core.errors import require_range
     from orbgrand_boards._host import Driver
 
     if not args.replay and (args.code, args.ebn0, args.passes) != (None, None, None):

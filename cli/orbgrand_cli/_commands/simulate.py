@@ -136,7 +136,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
     from orbgrand import InputError
-    from orbgrand._extensions import PAPER_LIST_SIZE
+    from orbgrand._decoders.baselines import PAPER_LIST_SIZE
     from orbgrand_sim._campaign import ErrorRates, OnChipRates, Receiver
 
     code = code_from(args)

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from orbgrand import Status
-    from orbgrand._internal import require_range
+    from orbgrand._core.errors import require_range
     from orbgrand_sim._soak import CORES, soak
 
     from .._terminal import progress

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
     from orbgrand import Code, Options
-    from orbgrand._internal import DecoderName, Order
+    from orbgrand._core.options import DecoderName, Order
 
 _STOPPING_LIST_SIZE = 8
 _VOTING_LIST_SIZE = 4
@@ -137,8 +137,8 @@ def options_from(
 ) -> Options:
     """Make the decoder options that the flags name. A product `code` has its own defaults."""
     from orbgrand import InputError, Options
+    from orbgrand._core.product_code import ProductCode
     from orbgrand._engines import options_for
-    from orbgrand._internal import ProductCode
 
     is_product, decoder = isinstance(code, ProductCode), _decoder_from(args)
     if (args.extrinsic or (args.llr_gain is not None and not is_product)) and not args.bit_llrs:

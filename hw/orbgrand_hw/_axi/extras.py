@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from orbgrand import Code, InputError, Options
-from orbgrand._internal import require_range
+from orbgrand._core.errors import require_range
 
 # The settings that a built-in code decides, with H. The others can still be changed.
 FIXED_BY_CODE = ("n", "k", "even", "offset", "parity_rows")

@@ -8,7 +8,9 @@ from amaranth import unsigned
 from amaranth.lib import data
 
 from orbgrand import Code, CoreConfig, Options, Status
-from orbgrand._internal import ARITHMETIC_REVISIONS, DECODERS, GAIN_BITS, GAIN_FRACTION_BITS
+from orbgrand._core.formats import ARITHMETIC_REVISIONS
+from orbgrand._core.options import DECODERS
+from orbgrand._decoders.bit_llrs.formats import GAIN_BITS, GAIN_FRACTION_BITS
 
 from .._frame.ports import settings_for
 from .beats import llr_bytes, result_beat_layout

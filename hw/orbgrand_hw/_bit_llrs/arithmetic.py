@@ -6,7 +6,7 @@ import numpy as np
 from amaranth import Cat, Const, Mux, Shape
 from amaranth.utils import ceil_log2
 
-from orbgrand._internal import BitFormats
+from orbgrand._decoders.bit_llrs.formats import BitFormats
 
 from .._lib.timeline import Timeline
 

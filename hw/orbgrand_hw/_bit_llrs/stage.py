@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import exact_log2
 
-from orbgrand._internal import OUTSIDE_DOUBLINGS, BitFormats
+from orbgrand._decoders.bit_llrs.formats import OUTSIDE_DOUBLINGS, BitFormats
 
 from .._frame.payloads import hard_beat, ranked_beat, sent_result, strobe
 from .._frame.ports import beat_layout, settings_layout

@@ -6,7 +6,10 @@ The core looks for words whose syndrome is `offset` of the settings XOR the fram
 import numpy as np
 
 from orbgrand import Code
-from orbgrand._internal import Bits, frame_offsets, packed_columns, row_reduce
+from orbgrand._core.code import packed_columns
+from orbgrand._core.gf2 import row_reduce
+from orbgrand._core.masks import frame_offsets
+from orbgrand._core.types import Bits
 
 
 def target_for(code: Code, check_mask: int) -> int:

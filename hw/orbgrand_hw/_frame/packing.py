@@ -5,8 +5,8 @@ from amaranth import Shape
 from amaranth.lib import data
 
 from orbgrand import CoreConfig, ToolError
-from orbgrand._internal import Bits, Ints
-from orbgrand._reference import CoreOutput
+from orbgrand._core.core_output import CoreOutput
+from orbgrand._core.types import Bits, Ints
 
 from .ports import beat_layout, result_layout
 

@@ -5,15 +5,11 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from orbgrand import Code, CoreConfig, Options, Status
-from orbgrand._internal import (
-    GAIN_BITS,
-    QUERY_LIMIT_BITS,
-    check_options,
-    gain_code,
-    packed_columns,
-    select_config,
-    skips_parity,
-)
+from orbgrand._core.code import packed_columns
+from orbgrand._core.formats import QUERY_LIMIT_BITS
+from orbgrand._core.options import skips_parity
+from orbgrand._decoders.bit_llrs.formats import GAIN_BITS, gain_code
+from orbgrand._decoders.config import check_options, select_config
 
 from .cosets import offset_for, parity_rows_for
 

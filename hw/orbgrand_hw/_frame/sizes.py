@@ -6,8 +6,8 @@ from amaranth import Shape, signed, unsigned
 from amaranth.utils import bits_for, ceil_log2, exact_log2
 
 from orbgrand import CoreConfig
-from orbgrand._internal import HEAD, MASS_FLOOR
-from orbgrand._reference import full_weight, weight_at
+from orbgrand._decoders.orbgrand.formats import HEAD, MASS_FLOOR
+from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight, weight_at
 
 from .._lib.style import Style
 

@@ -1,4 +1,4 @@
-"""The second core's own blocks: every guess is a codeword. `gcd_search` specifies them."""
+"""The second core's own blocks: every guess is a codeword. The model's `gcd.reference` specifies them."""
 
 from .sizes import GcdSizes
 

@@ -16,7 +16,7 @@ _CYCLES_A_CHECK = 2  # one to find the pivot's lane, and one to fetch its column
 
 
 class Eliminator(wiring.Component):
-    """Let each check solve the first column that it can, as `gcd_search.reduce_frame`.
+    """Let each check solve the first column that it can, as `reference.search.reduce_frame`.
 
     There is a stage for each check. The columns before its pivot have a 0 in its row and need no
     change, so it never looks back, and a pivot may lie in any beat at no cost in time. A frame's

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, exact_log2
 
-from orbgrand._internal import (
+from orbgrand._decoders.gcd.formats import (
     FRONTIER_BITS,
     FRONTIER_TOP,
     MANTISSA_BITS,
@@ -30,7 +30,7 @@ _FINE_SHIFT_BITS = 3
 
 
 class FrontierAccumulator(wiring.Component):
-    """Follow `gcd_search.frontier_change` tile by tile, and give `Integers.unseen` for each round.
+    """Follow `frontier_change` tile by tile, and give `Integers.unseen` for each round.
 
     Each frame's frontier is an integer of `FRONTIER_BITS`. A tile takes out one term and adds up to
     three. A term comes out as the very integer that went in, so no rounding is left behind.

@@ -21,7 +21,7 @@ from .word_ranker import WordRanker
 
 
 class GuessUnit(wiring.Component):
-    """`gcd_search.guess_codewords`.
+    """`reference.search.guess_codewords`.
 
         i -> RoundIssuer -> TileFetcher -> GuessLanes -> WordRanker -> RivalSummer -+
                  ^               +-------> FrontierAccumulator -------> StoppingRule <-+

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.utils import ceil_log2
 
-from orbgrand._internal import MANTISSA_BITS
+from orbgrand._decoders.gcd.formats import MANTISSA_BITS
 
 from .._lib.log_add import LogAdd
 from .._lib.timeline import Timeline
@@ -14,7 +14,7 @@ from .sizes import GcdSizes
 
 
 class Masses:
-    """The arithmetic of `gcd_bit_accurate`. Each result has the shape `sizes.mass`."""
+    """The arithmetic of `reference.bit_accurate`. Each result has the shape `sizes.mass`."""
 
     def __init__(self, m: Module, time: Timeline, sizes: GcdSizes) -> None:
         self._m, self._time, self._sizes = m, time, sizes

@@ -2,7 +2,7 @@
 
 from amaranth.lib import data
 
-from orbgrand._internal import KEPT, MAX_FLIPS, MAX_TILES, ROUND, TILE
+from orbgrand._decoders.gcd.formats import KEPT, MAX_FLIPS, MAX_TILES, ROUND, TILE
 
 from .._frame.payloads import Fault, ranked_bit
 from .sizes import GcdSizes
@@ -97,7 +97,7 @@ def spreads(sizes: GcdSizes) -> data.StructLayout:
 
 
 def tile_entry(sizes: GcdSizes) -> data.StructLayout:
-    """A `gcd_schedule.Tile`."""
+    """A `reference.schedule.Tile`."""
     return data.StructLayout(
         {
             "prefix": data.ArrayLayout(sizes.index, MAX_FLIPS - 1),  # falling, then zeros

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, flipped
 
-from orbgrand._internal import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand._decoders.gcd.formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
 
 from .._frame.payloads import Fault, slot_write, strobe
 from .._frame.ports import settings_layout
@@ -23,7 +23,7 @@ _ROUNDS_AHEAD = 16  # by which `unseen` can lead `dropped`
 
 
 class StoppingRule(wiring.Component):
-    """End each round as `gcd_search.guess_codewords` does: send its frame round `again`, or out.
+    """End each round as `guess_codewords` does: send its frame round `again`, or out.
 
     A round's `kept` and `unseen` come before its `dropped`.
     Latency from `dropped`: 8. Throughput: a round a cycle.

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from orbgrand._internal import TAIL_PAIRINGS
+from orbgrand._decoders.gcd.formats import TAIL_PAIRINGS
 
 from .._frame.payloads import strobe
 from .._lib.timeline import Timeline
@@ -19,7 +19,7 @@ _ADD_CYCLES = 3  # subtract, look up, add
 
 
 class TailSummer(wiring.Component):
-    """`gcd_bit_accurate.tail_sums`. A frame's beats come without gaps.
+    """`reference.bit_accurate.tail_sums`. A frame's beats come without gaps.
 
     Latency: `latency`, 32 for 64 LLRs in beats of 16. Throughput: a beat a cycle.
     """

@@ -7,7 +7,13 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, exact_log2
 
-from orbgrand._internal import MAX_FLIPS, MAX_TILES, TILE, TILES_PER_WIDENING, WIDEST_PASS
+from orbgrand._decoders.gcd.formats import (
+    MAX_FLIPS,
+    MAX_TILES,
+    TILE,
+    TILES_PER_WIDENING,
+    WIDEST_PASS,
+)
 
 from .._frame.payloads import strobe
 from .._frame.ports import settings_layout
@@ -19,7 +25,7 @@ _HEAD_START = 32  # tiles; few frames need more before the list has grown
 
 
 class TileScheduler(wiring.Component):
-    """Send `gcd_schedule.tiles`, up to `MAX_TILES`, after `changed` with a new n, k or order.
+    """Send `schedule.tiles`, up to `MAX_TILES`, after `changed` with a new n, k or order.
 
     It is `busy` for the first few, 1,500 to 3,000 cycles, and lists the rest while frames are
     decoded. `state` counts the tiles that have left. Throughput: a tile in about 20 cycles.

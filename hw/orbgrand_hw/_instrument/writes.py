@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from orbgrand import CoreConfig
+from orbgrand._core.errors import require_range
+from orbgrand._core.types import Bits
 from orbgrand._instrument import MAX_RUN, Counts, Trial
-from orbgrand._internal import Bits, require_range
 
 from .ports import BINS, COUNTED, FIRST_WORD, RECORD, TOTALS, control_layouts
 

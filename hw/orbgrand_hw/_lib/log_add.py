@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from orbgrand import Formats
-from orbgrand._internal import LOG_ADD_DROPPED_BITS
+from orbgrand._core.formats import LOG_ADD_DROPPED_BITS
 
 from .memories import read_rom
 from .style import Style

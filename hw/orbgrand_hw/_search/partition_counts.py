@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for
 
-from orbgrand._reference import count, full_weight
+from orbgrand._decoders.orbgrand.reference.pattern_order import count, full_weight
 
 from .._frame.sizes import Sizes
 from .._lib.memories import ram, read_rom

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for
 
-from orbgrand._reference import full_weight
+from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight
 
 from .._frame.sizes import WEIGHT_OVERRUN, Sizes
 from .._lib.memories import stack_below

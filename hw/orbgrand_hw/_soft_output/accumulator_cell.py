@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2, exact_log2
 
-from orbgrand._internal import DITHER_BITS
+from orbgrand._decoders.orbgrand.formats import DITHER_BITS
 
 from .._frame.payloads import strobe
 from .._frame.ports import settings_layout

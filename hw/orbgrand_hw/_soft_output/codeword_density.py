@@ -6,7 +6,8 @@ from amaranth import Array, Cat, Const, Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from orbgrand._internal import MASS_FLOOR, SHARE_BITS
+from orbgrand._core.formats import SHARE_BITS
+from orbgrand._decoders.orbgrand.formats import MASS_FLOOR
 
 from .._frame.payloads import outcome, slot_write, strobe
 from .._frame.ports import settings_layout

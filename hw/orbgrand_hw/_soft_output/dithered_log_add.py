@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from orbgrand._internal import DITHER_BITS, mass_formats
+from orbgrand._decoders.orbgrand.formats import DITHER_BITS, mass_formats
 
 from .._frame.sizes import Sizes
 from .._lib.log_add import LogAdd

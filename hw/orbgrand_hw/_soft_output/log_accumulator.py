@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import ceil_log2, exact_log2
 
-from orbgrand._internal import HEAD
+from orbgrand._decoders.orbgrand.formats import HEAD
 
 from .._frame.payloads import mass_job, slot_write, sorted_beat, strobe
 from .._frame.ports import settings_layout

@@ -8,7 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, ceil_log2, exact_log2
 
-from orbgrand._internal import (
+from orbgrand._decoders.orbgrand.formats import (
     HEAD,
     MASS_FLOOR,
     TAIL_CORRECTION_SHIFT,

@@ -6,12 +6,12 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from .._code import Code
-from .._errors import InputError, require_range
+from .._core.code import Code
+from .._core.errors import InputError, require_range
+from .._core.limits import MAX_COMPONENT_N
+from .._core.types import Reals
 from .._io.llrs import Layout, LlrFile, LlrFormat, Reverse, open_llrs
 from .._io.masks import Masks, held_masks
-from .._limits import MAX_COMPONENT_N
-from .._types import Reals
 from .diagnosis import SAMPLE_VALUES, unsigned_warning
 from .scale import ROUGH, SCALE_VALUES, estimate_scale
 

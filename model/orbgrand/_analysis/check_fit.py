@@ -10,10 +10,10 @@ probability below exp(-e), on any number of frames.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _gf2
-from .._code import Code
-from .._masks import frame_offsets, linear_llrs
-from .._types import Reals
+from .._core import gf2
+from .._core.code import Code
+from .._core.masks import frame_offsets, linear_llrs
+from .._core.types import Reals
 
 EVIDENCE = 14.0  # nats
 OCTAVES = np.arange(-14.0, 15.0)
@@ -25,7 +25,7 @@ class CheckFit:
     def __init__(self, llrs: Reals, code: Code, check_mask: ArrayLike | None) -> None:
         llrs = linear_llrs(llrs, code, frame_offsets(code, check_mask, len(llrs)))
         self._h, self._sizes = code.linear.h, np.minimum(np.abs(llrs), 1e30)
-        failed = _gf2.multiply((llrs < 0).astype(np.uint8), self._h.T) == 1
+        failed = gf2.multiply((llrs < 0).astype(np.uint8), self._h.T) == 1
         # Negation turns the checks of odd weight. Without one, the sign leaves no trace.
         self.failed = np.stack([failed, failed ^ (self._h.sum(axis=1) % 2 == 1)])
         self.coarse = np.array([self.at(octave) for octave in OCTAVES])

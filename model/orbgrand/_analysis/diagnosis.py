@@ -6,14 +6,14 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _gf2
-from .._code import Code
+from .._core import gf2
+from .._core.code import Code
+from .._core.masks import checked_masks
+from .._core.options import Options
+from .._core.product_code import ProductCode
+from .._core.types import Reals, Words
 from .._engines.engine import checked_llrs
 from .._io.llrs import LlrFormat, Reverse, reversed_bits
-from .._masks import checked_masks
-from .._options import Options
-from .._product import ProductCode
-from .._types import Reals, Words
 from .check_fit import EVIDENCE, OCTAVES, CheckFit
 
 SAMPLE_VALUES = 1 << 17  # enough to find a factor of two
@@ -152,7 +152,7 @@ def _is_symmetric(code: Code, order: Reverse | None) -> bool:
     """Whether every frame is still a frame in this order."""
     words = np.vstack([code.g ^ code.offset, code.offset]).astype(np.float64)
     turned = (reversed_bits(words, order) if order else words).astype(np.uint8)
-    return not _gf2.multiply(turned ^ code.offset, code.h.T).any()
+    return not gf2.multiply(turned ^ code.offset, code.h.T).any()
 
 
 def _saturation(llrs: Reals, limit: float | None) -> list[str]:

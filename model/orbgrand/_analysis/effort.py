@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._codes.channel import transmit
+from .._core.results import Status
 from .._engines import Engine
-from .._results import Status
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from math import comb
 
-from .._code import Code
 from .._codes.distance import distance_bound, least_weight, weight_distribution
-from .._gcd_formats import MAX_FLIPS, TILE
-from .._limits import MAX_QUERIES
-from .._options import Options
+from .._core.code import Code
+from .._core.limits import MAX_QUERIES
+from .._core.options import Options
+from .._decoders.gcd.formats import MAX_FLIPS, TILE
 
 
 def cover_distance(

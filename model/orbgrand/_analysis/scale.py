@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._code import Code
-from .._errors import InputError
-from .._product import ProductCode
-from .._types import Reals
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.product_code import ProductCode
+from .._core.types import Reals
 from .check_fit import EVIDENCE, CheckFit
 
 SCALE_VALUES = 1 << 19

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._code import Code
+from .._core.code import Code
+from .._core.options import Options
+from .._core.results import Decoding
+from .._core.types import Reals
+from .._decoders.orbgrand.reference.floating_point import log_density
 from .._engines import decode
-from .._options import Options
-from .._reference.floating_point import log_density
-from .._results import Decoding
-from .._types import Reals
 
 
 def theorem_1(llrs: Reals, code: Code, list_size: int = 1) -> Reals:

@@ -1,7 +1,7 @@
 """BPSK over additive white Gaussian noise, alone or after fading.
 
 `transmit` draws from a NumPy generator, which may be the caller's. Campaigns need frames that can
-be drawn by number, and have them from `_compiled.channel`, with the same variance.
+be drawn by number, and have them from `_numbered_frames`, with the same variance.
 
 With Rayleigh fading each symbol has a gain of its own, of mean power 1, which the receiver knows.
 """
@@ -12,9 +12,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr
 
-from .._code import Code
-from .._errors import InputError, require_range
-from .._types import Bits, Reals
+from .._core.code import Code
+from .._core.errors import InputError, require_range
+from .._core.types import Bits, Reals
 
 MAX_EBN0_DB = 100
 ChannelName = Literal["awgn", "rayleigh"]

@@ -10,8 +10,8 @@ from math import comb
 
 import numpy as np
 
-from .._code import Code, check_size
-from .._errors import InputError
+from .._core.code import Code, check_size
+from .._core.errors import InputError
 
 # One primitive polynomial for each GF(2^m), every coefficient written out.
 _PRIMITIVE = {2: 0x7, 3: 0xB, 4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from .._code import Code, Framing
-from .._errors import InputError
+from .._core.code import Code, Framing
+from .._core.errors import InputError
 from . import constructions as _constructions
 
 

@@ -4,8 +4,8 @@ from math import comb
 
 import numpy as np
 
-from .._code import Code, packed_columns
-from .._types import Bits, Words
+from .._core.code import Code, packed_columns
+from .._core.types import Bits, Words
 
 _MAX_LISTED = 1 << 27  # 64-bit words of the code or its dual
 _TABLE_ROWS = 14  # the span of this many rows is listed in one step, and fits the cache

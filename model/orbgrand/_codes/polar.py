@@ -9,10 +9,10 @@ from importlib.resources import files
 
 import numpy as np
 
-from .. import _gf2
-from .._code import Code, Framing, check_size
-from .._errors import InputError
-from .._types import Bits, Ints
+from .._core import gf2
+from .._core.code import Code, Framing, check_size
+from .._core.errors import InputError
+from .._core.types import Bits, Ints
 from . import constructions as _constructions
 
 # Every coefficient written out.
@@ -44,7 +44,7 @@ def polar(n: int, k: int, crc: str | None) -> Code:
     if crc is None:
         return Code.from_generator(g, name)
     checked = _constructions.crc(carried, k, CRC_POLYNOMIALS[crc])
-    code = Code.from_generator(_gf2.multiply(checked.g, g), name)
+    code = Code.from_generator(gf2.multiply(checked.g, g), name)
     return Code(code.h, code.g, name, Framing(mask_rows=g[k:]))  # 5G masks before it encodes
 
 

@@ -4,11 +4,11 @@ import os
 import warnings
 from dataclasses import replace
 
-from .._code import Code
-from .._errors import InputError
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.product_code import ProductCode
 from .._io.matrix import Layout, LoadedCode, read_code
 from .._io.source import split_member
-from .._product import ProductCode
 from . import constructions as _constructions
 from .crc import Crc, catalogued, crc_code
 from .polar import polar

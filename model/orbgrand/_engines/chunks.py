@@ -3,10 +3,10 @@
 import time
 from collections.abc import Iterator
 
+from .._core.product_code import ProductCode
+from .._core.results import Decoding
 from .._io.llrs import LlrFile
 from .._io.masks import Masks
-from .._product import ProductCode
-from .._results import Decoding
 from .engine import Engine
 
 _VALUES = 1 << 20  # candidate bits in a chunk

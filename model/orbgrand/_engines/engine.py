@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._code import Code
-from .._config import CoreConfig
-from .._errors import InputError
-from .._limits import CERTAIN_LLR
-from .._masks import frame_offsets, linear_llrs
-from .._options import Options
-from .._results import Decoding, Status
-from .._types import Bits, Reals
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.limits import CERTAIN_LLR
+from .._core.masks import frame_offsets, linear_llrs
+from .._core.options import Options
+from .._core.results import Decoding, Status
+from .._core.types import Bits, Reals
+from .._decoders.config import CoreConfig
 
 
 class Engine(ABC):

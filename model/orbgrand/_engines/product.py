@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .._bit_formats import GAIN_FRACTION_BITS, gain_code
-from .._code import Code
-from .._errors import InputError
-from .._limits import CERTAIN_LLR
-from .._options import Options, is_unset, refinements
-from .._product import ProductCode
-from .._results import Decoding, frame_status
-from .._types import Reals
-from .block_error import block_errors
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.limits import CERTAIN_LLR
+from .._core.options import Options, is_unset, refinements
+from .._core.product_code import ProductCode
+from .._core.results import Decoding, frame_status
+from .._core.types import Reals
+from .._decoders.bit_llrs.formats import GAIN_FRACTION_BITS, gain_code
+from .._product.block_error import block_errors
+from .._product.iteration import Damping, Iterated, iterate
 from .engine import Engine
-from .iteration import Damping, Iterated, iterate
 
 # What suits each decoder as a component.
 _TUNED: dict[str, dict[str, Any]] = {

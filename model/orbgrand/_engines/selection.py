@@ -4,12 +4,12 @@ from importlib.metadata import entry_points
 
 from numpy.typing import ArrayLike
 
-from .._code import Code
-from .._config import CoreConfig, options_on
-from .._errors import InputError
-from .._options import Options, refinements
-from .._product import ProductCode
-from .._results import Decoding
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.options import Options, refinements
+from .._core.product_code import ProductCode
+from .._core.results import Decoding
+from .._decoders.config import CoreConfig, options_on
 from .engine import Engine, FramedEngine
 from .product import ProductEngine, component_options, options_for
 from .software import FixedEngine, FloatEngine

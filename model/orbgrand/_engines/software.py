@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from .._code import Code
-from .._config import CoreConfig, check_query_limit, select_config
-from .._options import Options, refinements
-from .._results import Decoding
-from .._types import Reals
+from .._core.code import Code
+from .._core.options import Options, refinements
+from .._core.results import Decoding
+from .._core.types import Reals
+from .._decoders.config import CoreConfig, check_query_limit, select_config
 from .engine import Engine
 
 
@@ -19,11 +19,11 @@ class FloatEngine(Engine):
         self._run: Callable[[Reals], Decoding]
         # Imported here, so that `import orbgrand` does not wait for Numba.
         if refinements(options):
-            from .._extensions import RefinedDecoder
+            from .._decoders.orbgrand.refined import RefinedDecoder
 
             self._run = RefinedDecoder(code, options).decode
         else:
-            from .._compiled import decode_float_compiled
+            from .._decoders.compiled import decode_float_compiled
 
             self._run = partial(decode_float_compiled, code=code, options=options)
 
@@ -40,7 +40,7 @@ class FixedEngine(Engine):
         self._formats = select_config(code, preset, options.decoder).formats
 
     def _decode(self, llrs: Reals) -> Decoding:
-        from .._compiled import decode_fixed_compiled
+        from .._decoders.compiled import decode_fixed_compiled
 
         formats = self._formats
         output = decode_fixed_compiled(formats.quantise(llrs), self.code, self.options, formats)

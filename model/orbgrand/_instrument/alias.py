@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._codes.channel import ChannelName, llr_below
-from .._formats import Formats
-from .._types import Ints
+from .._core.formats import Formats
+from .._core.types import Ints
 from .formats import DRAW_BITS
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._compiled.jit import kernel
-from .._types import Bits, Ints, Words
+from .._core.jit import kernel
+from .._core.types import Bits, Ints, Words
 from .alias import AliasTable
 from .formats import DRAW_BITS, STREAMS, XOROSHIRO
 

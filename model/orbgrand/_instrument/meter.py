@@ -4,8 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._options import Options
-from .._results import Status
+from .._core.options import Options
+from .._core.results import Status
 from .counts import Counts
 from .formats import BIN_BITS
 from .trial import Trial
@@ -33,7 +33,7 @@ class ModelMeter:
         self._trial, self._options, self._counted = trial, options, trial.counted
 
     def count(self, first: int, frames: int) -> Counts:
-        from .._compiled import decode_fixed_compiled
+        from .._decoders.compiled import decode_fixed_compiled
 
         trial, options = self._trial, self._options
         size = max(1, _BATCH_BITS // (trial.code.n * options.list_size))

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._errors import InputError
-from .._formats import Formats
-from .._types import Ints, Reals
+from .._core.errors import InputError
+from .._core.formats import Formats
+from .._core.types import Ints, Reals
 from .formats import BIN_BITS
 
 MAX_THRESHOLDS = 200

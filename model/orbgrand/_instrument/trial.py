@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .. import _gf2
-from .._code import Code
 from .._codes.channel import ChannelName, noise_variance, point_entropy
-from .._formats import Formats
-from .._types import Bits, Ints
+from .._core import gf2
+from .._core.code import Code
+from .._core.formats import Formats
+from .._core.types import Bits, Ints
 from .alias import alias_table, draw_counts
 from .formats import GROUP, RUN_BITS, SEED_BITS, STREAMS
 from .generator import seed_bytes
@@ -51,7 +51,7 @@ class Trial:
     @property
     def counted(self) -> Bits:
         """1 where a wrong bit counts: at the message, or else at the first information set."""
-        positions = self.code.message_positions or _gf2.row_reduce(self.code.g)[1]
+        positions = self.code.message_positions or gf2.row_reduce(self.code.g)[1]
         return np.isin(np.arange(self.code.n), positions).astype(np.uint8)
 
     def word(self, frame: int) -> Bits:

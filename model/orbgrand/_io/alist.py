@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Bits
+from .._core.errors import InputError
+from .._core.types import Bits
 from .rows import Row, quoted
 from .source import Source
 

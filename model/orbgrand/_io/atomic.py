@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .._errors import InputError
+from .._core.errors import InputError
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._limits import MAX_LOADED_VALUES
+from .._core.limits import MAX_LOADED_VALUES
 from .grid import Grid, sliced_grid
 from .source import Source
 from .variable import Variable, loaded_grid, require_loadable

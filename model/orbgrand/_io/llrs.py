@@ -11,8 +11,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Reals
+from .._core.errors import InputError
+from .._core.types import Reals
 from .arrays import find_variable
 from .grid import Grid, file_grid, plane
 from .llr_text import read_llr_text

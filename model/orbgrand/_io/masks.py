@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._code import Code
-from .._errors import InputError
-from .._masks import checked_masks, mask_rows
-from .._types import Words
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.masks import checked_masks, mask_rows
+from .._core.types import Words
 from .grid import file_grid
 from .lines import read_lines
 from .rows import quoted

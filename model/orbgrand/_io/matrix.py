@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from .. import _gf2
-from .._code import Code
-from .._errors import InputError
-from .._limits import MAX_CHECKS
-from .._types import Bits
+from .._core import gf2
+from .._core.code import Code
+from .._core.errors import InputError
+from .._core.limits import MAX_CHECKS
+from .._core.types import Bits
 from .arrays import find_variable
 from .grid import plane
 from .matrix_text import check_shape, read_text_matrix
@@ -43,7 +43,7 @@ def read_code(path: str | PathLike[str], generator: bool, layout: Layout) -> Loa
         matrix, notes = (
             read_text_matrix(source) if source.kind == "text" else _read_array(source, generator)
         )
-        rank = len(_gf2.row_reduce(matrix)[1])
+        rank = len(gf2.row_reduce(matrix)[1])
         if layout == "columns" or (layout == "auto" and _is_transposed(source, matrix, rank)):
             matrix = matrix.T
             notes += ["the matrix is read as stored transposed"] * (layout == "auto")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._limits import MAX_MATRIX_ROWS, MAX_N
-from .._types import Bits
+from .._core.limits import MAX_MATRIX_ROWS, MAX_N
+from .._core.types import Bits
 from .alist import parse_alist
 from .rows import Row, Table, counts_up, quoted
 from .source import Source

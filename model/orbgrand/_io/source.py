@@ -12,7 +12,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import IO, Literal
 
-from .._errors import InputError
+from .._core.errors import InputError
 
 Kind = Literal["npy", "npz", "mat", "hdf5", "octave", "xlsx", "text", "binary"]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TextIO
 
-from .._results import Decoding, Status
+from .._core.results import Decoding, Status
 from .words import Spell, bit_strings
 from .writers import Write
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._limits import MAX_LOADED_VALUES
+from .._core.errors import InputError
+from .._core.limits import MAX_LOADED_VALUES
 from .grid import Grid, array_grid, plane
 from .source import Source
 

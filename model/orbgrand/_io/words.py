@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from .._code import Code
-from .._types import Bits
+from .._core.code import Code
+from .._core.types import Bits
 
 Spell = Callable[[Bits], list[str]]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._limits import MAX_LOADED_VALUES
+from .._core.limits import MAX_LOADED_VALUES
 from .source import Source
 from .variable import choose, library_errors
 

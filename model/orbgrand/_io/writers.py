@@ -12,8 +12,8 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from .._errors import InputError
-from .._results import Decoding
+from .._core.errors import InputError
+from .._core.results import Decoding
 from .atomic import atomic_path
 from .words import Spell, bit_strings
 

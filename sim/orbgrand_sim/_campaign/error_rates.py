@@ -9,8 +9,8 @@ from scipy.special import betaincinv
 
 from orbgrand import InputError, Options
 from orbgrand._codes import ChannelName
-from orbgrand._compiled import Channel
-from orbgrand._internal import Bits
+from orbgrand._core.types import Bits
+from orbgrand._numbered_frames import Channel
 
 from .._calibration import CERTAINTY, probability_counts
 from .receivers import Receiver, Verdicts

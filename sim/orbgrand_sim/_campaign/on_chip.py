@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from orbgrand import CoreConfig, InputError
+from orbgrand._core.options import refinements
+from orbgrand._core.product_code import ProductCode
+from orbgrand._decoders.config import check_query_limit, select_config
 from orbgrand._instrument import MAX_RUN, Meter, ModelMeter, OddsBins, Trial
-from orbgrand._internal import ProductCode, check_query_limit, refinements, select_config
 
 from .error_rates import ErrorRates, Rates, Totals
 from .receivers import kept_open

@@ -11,18 +11,12 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 import numpy as np
 
 from orbgrand import Code, Decoding, Engine, InputError, Options, Status, open_engine
+from orbgrand._core.options import refinements
+from orbgrand._core.product_code import ProductCode, searched_code
+from orbgrand._core.types import Bits, Flags, Reals
+from orbgrand._decoders.baselines import CaScl, detect
+from orbgrand._decoders.config import options_on, select_config
 from orbgrand._engines import options_for
-from orbgrand._extensions import CaScl, detect
-from orbgrand._internal import (
-    Bits,
-    Flags,
-    ProductCode,
-    Reals,
-    options_on,
-    refinements,
-    searched_code,
-    select_config,
-)
 from orbgrand._io import hex_strings
 
 T = TypeVar("T")

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from orbgrand import ToolError
-from orbgrand._compiled import MAX_FRAMES
-from orbgrand._internal import require_range
+from orbgrand._core.errors import require_range
+from orbgrand._numbered_frames import MAX_FRAMES
 
 from .tally import Experiment, Pace, Tally
 from .workers import Pending, WorkerLost, Workers

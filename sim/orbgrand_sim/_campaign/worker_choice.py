@@ -6,7 +6,7 @@ from contextlib import closing
 from importlib.util import find_spec
 
 from orbgrand import InputError, ToolError
-from orbgrand._internal import require_range
+from orbgrand._core.errors import require_range
 
 from .local_workers import LocalWorkers
 from .workers import Workers

@@ -3,7 +3,8 @@
 import numpy as np
 
 from orbgrand import Code, Options, Status, decode
-from orbgrand._internal import MAX_QUERIES, Bits, Reals
+from orbgrand._core.limits import MAX_QUERIES
+from orbgrand._core.types import Bits, Reals
 
 _MAXIMUM_LIKELIHOOD = Options(estimator="exact", order="sgrand", max_queries=MAX_QUERIES)
 

@@ -9,17 +9,14 @@ import numpy as np
 
 from orbgrand import Code, Decoding, Formats, InputError, Options, Status, open_engine
 from orbgrand._analysis import forney
-from orbgrand._compiled import MAX_FRAMES, Channel, decode_fixed_compiled
-from orbgrand._extensions import MAX_TRELLIS_CHECKS
-from orbgrand._internal import (
-    Bits,
-    Flags,
-    ProductCode,
-    Reals,
-    check_query_limit,
-    refinements,
-    require_range,
-)
+from orbgrand._core.errors import require_range
+from orbgrand._core.options import refinements
+from orbgrand._core.product_code import ProductCode
+from orbgrand._core.types import Bits, Flags, Reals
+from orbgrand._decoders.compiled import decode_fixed_compiled
+from orbgrand._decoders.config import check_query_limit
+from orbgrand._decoders.orbgrand.refined import MAX_TRELLIS_CHECKS
+from orbgrand._numbered_frames import MAX_FRAMES, Channel
 
 from .exact import ExactPosterior
 from .scores import Excess, Gap, Score, relative_change

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import expit, logit
 
-from orbgrand._internal import Flags, Reals
+from orbgrand._core.types import Flags, Reals
 
 from .._calibration import Calibration, bin_counts
 

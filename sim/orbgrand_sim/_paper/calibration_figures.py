@@ -10,8 +10,8 @@ import numpy as np
 
 from orbgrand import Decoding, make_code
 from orbgrand._analysis import forney
-from orbgrand._compiled import Channel
-from orbgrand._internal import Bits, Flags, Reals
+from orbgrand._core.types import Bits, Flags, Reals
+from orbgrand._numbered_frames import Channel
 
 from .._calibration import Calibration, bin_counts
 from .._campaign.runner import Stop

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from orbgrand import Options, make_code
-from orbgrand._extensions import PAPER_LIST_SIZE
+from orbgrand._decoders.baselines import PAPER_LIST_SIZE
 
 from .._campaign.error_rates import ErrorRates
 from .._campaign.receivers import Receiver

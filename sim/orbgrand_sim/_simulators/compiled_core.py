@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from orbgrand import Code, CoreConfig, Options, ToolError
-from orbgrand._internal import Bits, Ints
-from orbgrand._reference import CoreOutput
+from orbgrand._core.core_output import CoreOutput
+from orbgrand._core.types import Bits, Ints
 from orbgrand_hw import Decoder, columns_for, settings_for
 from orbgrand_hw._frame import (
     beat_layout,

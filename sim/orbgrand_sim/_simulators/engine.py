@@ -1,7 +1,8 @@
 """The `rtl` engine."""
 
 from orbgrand import Code, CoreConfig, Decoding, Engine, Options
-from orbgrand._internal import Reals, check_options, select_config
+from orbgrand._core.types import Reals
+from orbgrand._decoders.config import check_options, select_config
 
 from .compiled_core import CompiledCore
 

@@ -1,0 +1,1 @@
+"""What everything else is written in terms of: codes, options, number formats and results."""

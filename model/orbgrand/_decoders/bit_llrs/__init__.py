@@ -1,0 +1,1 @@
+"""An LLR for each bit, from a frame's list."""

@@ -1,0 +1,4 @@
+"""`reference`, compiled with Numba.
+
+One kernel takes each ranked frame through elimination, search and odds.
+"""

@@ -1,0 +1,276 @@
+"""The bit-accurate GCD model, compiled."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._core.code import Code, packed_columns
+from ...._core.core_output import CoreOutput
+from ...._core.formats import LOG_ADD_DROPPED_BITS, Formats, threshold_code
+from ...._core.jit import lean_kernel
+from ...._core.options import Options
+from ...._core.results import frame_status
+from ...._core.types import Ints
+from ...shared.ranking import rank
+from ..formats import (
+    FRONTIER_TOP,
+    KEPT,
+    MANTISSA_BITS,
+    MAX_FLIPS,
+    RIVAL_BITS,
+    STOP_BELOW_BEST,
+    STOP_BELOW_REST,
+    STOP_BELOW_SECOND,
+    TAIL_FRACTION_BITS,
+    TAIL_PAIRINGS,
+    GcdFormats,
+)
+from .elimination import NO_WORD
+from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch
+
+
+class _Arithmetic(NamedTuple):
+    """`GcdFormats` and its constants, as a kernel can take them."""
+
+    halving: int
+    nothing: int
+    cost_shift: int
+    llr_fraction_bits: int
+    log_add_dropped_bits: int
+    odds_max: int
+    tail_fraction_bits: int
+    tail_one: int
+    tail_pairings: int
+    frontier_top: int
+    mantissa_bits: int
+    rival_bits: int
+    least_kept: int
+    margins: tuple[int, int, int]
+    log_add: Ints
+    tail_add: Ints
+    subsets: Ints
+    power: Ints
+    log: Ints
+    rival: Ints
+    growth: Ints
+
+
+class _Scratch(NamedTuple):
+    tails: Ints  # by level of pairing, then by place. Past the frame they hold 0
+    terms: Ints
+    after: Ints  # by place of the list: the mass from there on
+
+
+class _Odds(NamedTuple):
+    noise: Ints  # frames: the mass that stands for no codeword at all
+    wrong: Ints
+    missing: Ints
+
+
+def decode_gcd_fixed_compiled(
+    llrs: Ints, code: Code, options: Options, formats: Formats
+) -> CoreOutput:
+    """Decode frames x n LLR codes. Every bit equals `decode_gcd_fixed`'s."""
+    llrs, fixed = np.ascontiguousarray(llrs, np.int64), _arithmetic(formats)
+    if llrs.min(initial=0) < -formats.llr_max:
+        llrs = np.maximum(llrs, -formats.llr_max)
+    ranking = rank(llrs, packed_columns(code), 1, formats.llr_max)
+    odds = _Odds(
+        noise=np.full(len(llrs), fixed.nothing),
+        wrong=np.full((len(llrs), options.list_size), formats.odds_max),
+        missing=np.empty(len(llrs), np.int64),
+    )
+    if options.noise_prior:
+        prior = formats.noise_code(options.noise_prior) - (code.n - code.k) * fixed.halving
+        odds.noise[:] = prior + fixed.growth[ranking.cost].sum(axis=1)
+
+    def run(batch: Batch, search: Search, start: int) -> int:
+        scratch = _Scratch(
+            tails=np.zeros((TAIL_PAIRINGS + 1, code.n + 2), np.int64),
+            terms=np.zeros(len(search.schedule.term_rank), np.int64),
+            after=np.empty(len(search.kept_costs) + 1, np.int64),
+        )
+        return _search(batch, search, start, fixed, scratch, odds)
+
+    batch = search_batch(ranking, code, options, MAX_FLIPS, run)
+    erased = odds.wrong[:, 0] > threshold_code(formats, options.threshold)
+    return CoreOutput(
+        status=frame_status(batch.found, erased),
+        queries=batch.queries,
+        found=batch.found,
+        words=batch.words,
+        odds_wrong=odds.wrong,
+        odds_missing=odds.missing,
+    )
+
+
+@lru_cache(maxsize=16)
+def _arithmetic(formats: Formats) -> _Arithmetic:
+    tables, halving = GcdFormats(formats), 1 << int(formats.log_fraction_bits)
+    return _Arithmetic(
+        halving=halving,
+        nothing=tables.no_mass,
+        cost_shift=formats.cost_shift,
+        llr_fraction_bits=formats.llr_fraction_bits,
+        log_add_dropped_bits=LOG_ADD_DROPPED_BITS,
+        odds_max=formats.odds_max,
+        tail_fraction_bits=TAIL_FRACTION_BITS,
+        tail_one=tables.tail_one,
+        tail_pairings=TAIL_PAIRINGS,
+        frontier_top=FRONTIER_TOP,
+        mantissa_bits=MANTISSA_BITS,
+        rival_bits=RIVAL_BITS,
+        least_kept=KEPT,
+        margins=(STOP_BELOW_BEST * halving, STOP_BELOW_SECOND * halving, STOP_BELOW_REST * halving),
+        log_add=formats.log_add_table,
+        tail_add=tables.tail_add_table,
+        subsets=tables.subsets_table,
+        power=tables.power_table,
+        log=tables.log_table,
+        rival=tables.rival_table,
+        growth=tables.growth_table,
+    )
+
+
+@lean_kernel
+def _search(
+    batch: Batch, search: Search, start: int, fixed: _Arithmetic, scratch: _Scratch, odds: _Odds
+) -> int:
+    tiles, frame, kept, terms = search.schedule, search.frame, search.kept_costs, scratch.terms
+    tails, shift = scratch.tails[0], fixed.cost_shift
+    for index in range(start, len(batch.hard)):
+        begin_frame(batch, index, search)
+        _sum_tails(fixed, batch.costs[index], scratch.tails)
+        first = tails[frame.free[1]]
+        heaviest = max(_log_factor(fixed, first, False), _log_factor(fixed, first, True))
+        scale = heaviest * fixed.halving >> fixed.tail_fraction_bits
+        scale -= (fixed.frontier_top + len(frame.solved)) * fixed.halving
+        for check in range(len(frame.solved)):
+            scale += fixed.growth[np.uint64(frame.solved_costs[check])]
+
+        rest, unseen, total = fixed.nothing, fixed.nothing, 0
+        for number in range(len(tiles.terms_before) - 1):
+            batch.queries[index] += guess_round(search, number)
+            rest = _add(fixed, rest, _mass_of(fixed, search.costs))
+            for term in range(tiles.terms_before[number], tiles.terms_before[number + 1]):
+                terms[term] = 0
+                if tiles.term_rank[term]:
+                    tail = tails[frame.free[tiles.term_rank[term]]]
+                    factor = _log_factor(fixed, tail, tiles.term_subsets[term] != 0)
+                    cost = _coarse(fixed, search.prefix_costs[tiles.term_prefix[term]])
+                    terms[term] = _to_linear(fixed, factor - cost - heaviest)
+                total += terms[term] - terms[tiles.term_replaces[term]]
+            unseen = _to_log(fixed, total) + scale if total else fixed.nothing
+            best, second, margins = -kept[0] << shift, -kept[1] << shift, fixed.margins
+            settled = unseen < max(best - margins[0], second - margins[1], rest - margins[2])
+            if settled and may_stop(search, number):
+                break
+        else:
+            if not search.is_whole:
+                return index
+
+        list_words(batch, index, search)
+        outside = _add(fixed, rest, _add(fixed, unseen, odds.noise[index]))
+        held = kept[: max(fixed.least_kept, batch.found[index])]
+        listed = odds.wrong[index, : batch.found[index]]
+        odds.missing[index] = _odds(fixed, held, outside, scratch.after, listed)
+    return len(batch.hard)
+
+
+@lean_kernel
+def _odds(fixed: _Arithmetic, costs: Ints, outside: int, after: Ints, wrong: Ints) -> int:
+    """Fill in the odds against each word of the list, and return those of the list as a whole."""
+    after[len(costs)] = outside
+    for place in range(len(costs) - 1, 0, -1):
+        mass = -costs[place] << fixed.cost_shift if costs[place] < NO_WORD else fixed.nothing
+        after[place] = _add(fixed, after[place + 1], mass)
+    before, limit = fixed.nothing, fixed.odds_max
+    for place in range(len(wrong)):
+        mass = -costs[place] << fixed.cost_shift
+        wrong[place] = max(-limit, min(_add(fixed, before, after[place + 1]) - mass, limit))
+        before = _add(fixed, before, mass) if place else mass
+    missing: int = max(-limit, min(after[len(wrong)] - before, limit))
+    return missing
+
+
+@lean_kernel
+def _sum_tails(fixed: _Arithmetic, costs: Ints, tails: Ints) -> None:
+    """Leave the plain model's `tail_sums` in level 0."""
+    n, top = len(costs), fixed.tail_pairings
+    for place in range(n):
+        tails[0, place] = fixed.tail_one - _coarse(fixed, costs[place])
+    for level in range(top):
+        fine, pairs = tails[level], tails[level + 1]
+        for pair in range(-(-n >> level + 1)):
+            pairs[pair] = _add_tails(fixed, fine[2 * pair], fine[2 * pair + 1])
+    groups, reach = tails[top, : -(-n >> top)], 1
+    while reach < len(groups):
+        for group in range(len(groups) - reach):
+            groups[group] = _add_tails(fixed, groups[group], groups[np.uint64(group + reach)])
+        reach *= 2
+    for level in range(top - 1, -1, -1):
+        fine, pairs = tails[level], tails[level + 1]
+        for pair in range(-(-n >> level + 1)):
+            fine[2 * pair] = pairs[pair]
+            fine[2 * pair + 1] = _add_tails(fixed, fine[2 * pair + 1], pairs[pair + 1])
+
+
+@lean_kernel
+def _add_tails(fixed: _Arithmetic, a: int, b: int) -> int:
+    low, high = min(a, b), max(a, b)
+    return high + (_entry(fixed.tail_add, high - low >> 1) if low > 0 else 0)
+
+
+@lean_kernel
+def _mass_of(fixed: _Arithmetic, costs: Ints) -> int:
+    cheapest, total = NO_WORD, 0
+    for slot in range(len(costs)):
+        cheapest = min(cheapest, costs[slot])
+    if cheapest == NO_WORD:
+        return fixed.nothing
+    for slot in range(len(costs)):
+        total += _entry(fixed.rival, costs[slot] - cheapest)
+    return _to_log(fixed, total) - (cheapest << fixed.cost_shift) - fixed.rival_bits * fixed.halving
+
+
+@lean_kernel
+def _log_factor(fixed: _Arithmetic, tail: int, subsets: bool) -> int:
+    return _entry(fixed.subsets, tail) if subsets else tail - fixed.tail_one
+
+
+@lean_kernel
+def _coarse(fixed: _Arithmetic, cost: int) -> int:
+    return cost << fixed.tail_fraction_bits >> fixed.llr_fraction_bits
+
+
+@lean_kernel
+def _to_linear(fixed: _Arithmetic, below_heaviest: int) -> int:
+    bits = fixed.tail_fraction_bits
+    exponent = max(min(below_heaviest, 0) + (fixed.frontier_top << bits), 0)
+    power = _entry(fixed.power, exponent & (1 << bits) - 1)
+    return power << (exponent >> bits) >> fixed.mantissa_bits
+
+
+@lean_kernel
+def _to_log(fixed: _Arithmetic, value: int) -> int:
+    exponent = (np.float64(value).view(np.int64) >> 52) - 1023
+    exponent -= value >> exponent == 0  # the conversion rounded up
+    bits = fixed.mantissa_bits
+    mantissa = (value << 62 - exponent >> 62 - bits) - (1 << bits)
+    mass: int = exponent * fixed.halving + _entry(fixed.log, mantissa)
+    return mass
+
+
+@lean_kernel
+def _add(fixed: _Arithmetic, own: int, other: int) -> int:
+    difference = other - own
+    distance = ~difference if difference < 0 else difference
+    return max(own, other) + _entry(fixed.log_add, distance >> fixed.log_add_dropped_bits)
+
+
+@lean_kernel
+def _entry(table: Ints, index: int) -> int:
+    """Return an entry of a table, or its last."""
+    entry: int = table[np.uint64(min(index, len(table) - 1))]
+    return entry

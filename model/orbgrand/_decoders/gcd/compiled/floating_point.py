@@ -1,0 +1,191 @@
+"""The float GCD model, compiled.
+
+Masses are linear, each kind on a scale of its own, so that no LLR is too large: words against the
+best word, a tail against its first x, and the frontier against its heaviest term.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from ...._core.code import Code, packed_columns
+from ...._core.jit import lean_kernel
+from ...._core.limits import CERTAIN_LLR
+from ...._core.options import Options
+from ...._core.results import Decoding
+from ...._core.types import Reals
+from ...shared.exponential import LARGEST_COST, exp_of_minus
+from ...shared.posterior import float_decoding
+from ...shared.ranking import Ranking, rank
+from ..formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch
+
+# Without these low bits, up to 128 equal costs have an exact sum in any order. So ties stay ties.
+_SPARE_BITS = 7
+# The frontier is kept by adding and subtracting, and summed afresh once it has fallen by this.
+_FALL = 2.0**-20
+_SERIES_BELOW = 0.25
+_SUBSETS_SERIES = tuple(1 / math.factorial(power + 2) for power in range(10))
+
+
+class _Frontier(NamedTuple):
+    """Room for the untested mass. A term's mass is its factor times exp(-cost)."""
+
+    tails: Reals  # by place: the sum of x from there up, over its own x
+    costs: Reals  # by term; infinite once it is replaced
+    factors: Reals  # by term
+    masses: Reals  # by term, on the frontier's scale
+
+
+def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Decoding:
+    """Decode frames x n natural-log LLRs. Equal to `decode_gcd_float`, but for rounding."""
+    ranking = _rank(np.ascontiguousarray(llrs, np.float64), code)
+    masses, outside = np.full((len(llrs), options.list_size), -np.inf), np.empty(len(llrs))
+    margins = 2.0**-STOP_BELOW_BEST, 2.0**-STOP_BELOW_SECOND, 2.0**-STOP_BELOW_REST
+
+    def run(batch: Batch, search: Search, start: int) -> int:
+        terms = np.zeros((3, len(search.schedule.term_rank)))
+        frontier = _Frontier(np.empty(code.n), *terms)
+        return _search(batch, search, start, frontier, margins, masses, outside)
+
+    batch = search_batch(ranking, code, options, code.k, run)
+    if options.noise_prior:
+        spread = np.log1p(np.exp(-ranking.cost)).sum(axis=1) - (code.n - code.k) * math.log(2)
+        outside = np.logaddexp(outside, logit(float(options.noise_prior)) + spread)
+    return float_decoding(
+        code,
+        options.threshold,
+        words=batch.words,
+        log_masses=masses,
+        log_outside=outside,
+        queries=batch.queries,
+    )
+
+
+def _rank(llrs: Reals, code: Code) -> Ranking[np.float64]:
+    columns = packed_columns(code)
+    ranking = rank(llrs, columns, 1.0, CERTAIN_LLR)
+    if ranking.cost[:, -1].max(initial=0) == CERTAIN_LLR:  # all certain bits tie
+        ranking = rank(np.clip(llrs, -CERTAIN_LLR, CERTAIN_LLR), columns, 1.0, CERTAIN_LLR)
+    bits = ranking.cost.view(np.int64)
+    bits &= -1 << _SPARE_BITS
+    return ranking
+
+
+@lean_kernel
+def _search(
+    batch: Batch,
+    search: Search,
+    start: int,
+    frontier: _Frontier,
+    margins: tuple[float, float, float],
+    log_masses: Reals,
+    log_outside: Reals,
+) -> int:
+    kept, before = search.kept_costs, search.schedule.terms_before
+    solved_costs = search.frame.solved_costs
+    for index in range(start, len(batch.hard)):
+        begin_frame(batch, index, search)
+        costs = batch.costs[index]
+        _sum_tails(costs, search.frame.free[1], frontier.tails)
+        spread = 1.0
+        for check in range(len(solved_costs)):  # the padding's factors are 1
+            spread *= 0.5 + 0.5 * exp_of_minus(solved_costs[check])
+
+        best = rest = total = scale = floor = unseen = 0.0
+        for number in range(len(before) - 1):
+            batch.queries[index] += guess_round(search, number)
+            if number and kept[0] < best:
+                rest *= exp_of_minus(best - kept[0])
+            best = kept[0]
+            rest += _mass_of(search.costs, best)
+
+            total += _change_frontier(search, costs, number, scale, frontier)
+            if total <= floor or not number:
+                total, scale = _sum_frontier(before[number + 1], frontier)
+                floor = total * _FALL
+            unseen = total * spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
+            second = exp_of_minus(kept[1] - best)
+            settled = unseen < max(margins[0], margins[1] * second, margins[2] * rest)
+            if settled and may_stop(search, number):
+                break
+        else:
+            if not search.is_whole:
+                return index
+
+        list_words(batch, index, search)
+        for place in range(batch.found[index]):
+            log_masses[index, place] = -kept[place]
+        rest += _mass_of(kept[batch.found[index] :], best)
+        if scale - best > -LARGEST_COST / 2:
+            log_outside[index] = np.log(rest + unseen) - best
+        else:
+            log_outside[index] = np.log(total * spread) - scale
+    return len(batch.hard)
+
+
+@lean_kernel
+def _mass_of(costs: Reals, best: float) -> float:
+    total = 0.0
+    for index in range(len(costs)):
+        total += exp_of_minus(costs[index] - best)
+    return total
+
+
+@lean_kernel
+def _sum_tails(costs: Reals, lowest: int, tails: Reals) -> None:
+    own, later, ratios = costs[lowest:-1], costs[lowest + 1 :], tails[lowest:-1]
+    for place in range(len(own)):
+        ratios[place] = exp_of_minus(later[place] - own[place])
+    tail = tails[-1] = 1.0
+    for place in range(len(own) - 1, -1, -1):
+        tail = ratios[np.uint64(place)] = 1 + ratios[np.uint64(place)] * tail
+
+
+@lean_kernel
+def _change_frontier(
+    search: Search, costs: Reals, number: int, scale: float, frontier: _Frontier
+) -> float:
+    """Enter a round's terms. After the first round, return the change of the sum."""
+    tiles, change = search.schedule, 0.0
+    for term in range(tiles.terms_before[number], tiles.terms_before[number + 1]):
+        cost, factor = np.inf, 0.0
+        if tiles.term_rank[term]:
+            place = search.frame.free[tiles.term_rank[term]]
+            cost, factor = costs[place], frontier.tails[place]
+            if tiles.term_subsets[term]:
+                cost, factor = _subsets(cost, factor)
+            cost += search.prefix_costs[tiles.term_prefix[term]]
+        frontier.costs[term], frontier.factors[term] = cost, factor
+        if number:
+            old = tiles.term_replaces[term]
+            frontier.masses[term] = factor * exp_of_minus(cost - scale)
+            change += frontier.masses[term] - frontier.masses[old]
+            frontier.costs[old] = np.inf
+    return change
+
+
+@lean_kernel
+def _subsets(cost: float, factor: float) -> tuple[float, float]:
+    """Turn a tail S into e^S - 1 - S, without overflow or cancellation."""
+    tail = factor * exp_of_minus(cost)
+    if tail >= _SERIES_BELOW:
+        return -tail, 1 - (1 + tail) * exp_of_minus(tail)
+    series = 0.0
+    for power in range(len(_SUBSETS_SERIES) - 1, -1, -1):
+        series = series * tail + _SUBSETS_SERIES[power]
+    return 2 * cost, factor * factor * series
+
+
+@lean_kernel
+def _sum_frontier(end: int, frontier: _Frontier) -> tuple[float, float]:
+    """Return the sum of the terms on a new scale, and the cost that a mass of 1 has on it."""
+    scale, total = 1e300, 0.0
+    for term in range(1, end):
+        scale = min(scale, frontier.costs[term])
+    for term in range(1, end):
+        frontier.masses[term] = frontier.factors[term] * exp_of_minus(frontier.costs[term] - scale)
+        total += frontier.masses[term]
+    return total, scale

@@ -1,0 +1,1 @@
+"""The specification of the GCD decoder, in plain NumPy."""

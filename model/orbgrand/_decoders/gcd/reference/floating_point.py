@@ -1,0 +1,73 @@
+"""The GCD decoder in double precision and plain NumPy."""
+
+import math
+
+import numpy as np
+from scipy.special import logit, logsumexp
+
+from ...._core.code import Code
+from ...._core.limits import CERTAIN_LLR
+from ...._core.options import Options
+from ...._core.results import Decoding
+from ...._core.types import Reals
+from ...shared.posterior import float_decoding
+from .search import Reduced, Term, guess_codewords, reduce_frame
+
+
+def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
+    """Decode frames x n natural-log LLRs."""
+    size = options.list_size
+    words = np.zeros((len(llrs), size, code.n), np.uint8)
+    masses = np.full((len(llrs), size), -np.inf)
+    outside, queries = np.empty(len(llrs)), np.empty(len(llrs), np.int64)
+    for index, row in enumerate(np.clip(llrs, -CERTAIN_LLR, CERTAIN_LLR)):
+        frame = reduce_frame(row, code)
+        arithmetic = _Floats(frame)
+        kept, rest, unseen, queries[index] = guess_codewords(frame, options, arithmetic)
+        for place, guess in enumerate(kept[:size]):
+            words[index, place], masses[index, place] = frame.codeword(guess.ranks), -guess.cost
+        noise = logit(options.noise_prior) + arithmetic.spread(frame.reliabilities)
+        outside[index] = logsumexp([*(-guess.cost for guess in kept[size:]), rest, unseen, noise])
+    return float_decoding(
+        code,
+        options.threshold,
+        words=words,
+        log_masses=masses,
+        log_outside=outside,
+        queries=queries,
+    )
+
+
+class _Floats:
+    """An `Arithmetic` in natural logs."""
+
+    halving, nothing = math.log(2), -math.inf
+
+    def __init__(self, frame: Reduced) -> None:
+        self._frame, self.max_flips = frame, len(frame.free)
+        self._tails = np.logaddexp.accumulate(-frame.reliabilities[::-1])[::-1][frame.free]
+
+    def mass(self, cost: float) -> float:
+        return -cost
+
+    def with_dropped(self, rest: float, costs: list[float]) -> float:
+        return float(logsumexp([rest, *(-cost for cost in costs)]))
+
+    def unseen(self, frontier: set[Term]) -> float:
+        terms = [self.nothing]
+        for prefix, rank, subsets in sorted(frontier):
+            tail = self._tails[rank - 1]
+            terms.append((_log_subsets(tail) if subsets else tail) - self._frame.cost(prefix))
+        return float(logsumexp(terms)) + self.spread(self._frame.reliabilities[self._frame.solved])
+
+    def spread(self, reliabilities: Reals) -> float:
+        """Return the mass of all patterns of some positions, over the number of syndromes."""
+        return float(np.log1p(np.exp(-reliabilities)).sum()) - len(self._frame.solved) * math.log(2)
+
+
+def _log_subsets(log_tail: float) -> float:
+    """Return log(e^S - 1 - S), without overflow or cancellation."""
+    tail = math.exp(log_tail)
+    if tail < 1e-3:
+        return 2 * log_tail + math.log(1 / 2 + tail / 6 + tail**2 / 24 + tail**3 / 120)
+    return tail + math.log(-math.expm1(-tail) - tail * math.exp(-tail))

@@ -1,0 +1,1 @@
+"""The specification of the paper's decoder, in plain NumPy."""

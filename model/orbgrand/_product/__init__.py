@@ -1,0 +1,1 @@
+"""Decoding a product code: the iteration over rows and columns, and a block's `p_error`."""
