@@ -9,7 +9,6 @@ from amaranth.lib.wiring import connect, flipped
 from orbgrand import CoreConfig
 from orbgrand._decoders.config import preset_config
 
-from ._bit_llrs.stage import BitLlrs
 from ._frame.back_end import BackEnd
 from ._frame.ports import decoder_members
 from ._frame.sizes import Sizes
@@ -19,8 +18,9 @@ from ._gcd.back_end import GcdBackEnd
 from ._gcd.sizes import GcdSizes
 from ._lib.arbiters import broadcast
 from ._lib.pipeline import Pipeline
-from ._orbgrand import OrbgrandBackEnd
-from ._soft_output.result_output import ResultOutput
+from ._orbgrand.back_end import OrbgrandBackEnd
+from ._output.bit_llrs.stage import BitLlrs
+from ._output.result_output import ResultOutput
 
 
 class Decoder(wiring.Component):

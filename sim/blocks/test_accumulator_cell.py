@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from orbgrand._decoders.orbgrand.reference.bit_accurate import dithered_log_add
-from orbgrand_hw._soft_output.accumulator_cell import AccumulatorCell
+from orbgrand_hw._orbgrand.soft_output.accumulator_cell import AccumulatorCell
 from stimuli import BOTH_CODES, CONFIG, FLOOR, FORMATS, both_styles, configure
 
 NUMBER = 1

@@ -11,8 +11,8 @@ from orbgrand import CoreConfig, Formats, Options, make_code
 from orbgrand._core.core_output import CoreOutput
 from orbgrand._decoders.bit_llrs.reference import bit_llrs_fixed
 from orbgrand_hw import settings_for
-from orbgrand_hw._bit_llrs.stage import BitLlrs
 from orbgrand_hw._frame.sizes import Sizes
+from orbgrand_hw._output.bit_llrs.stage import BitLlrs
 
 CONFIG = CoreConfig(decoder="gcd", max_n=32, llrs_per_beat=4, lanes=4, slots=16, bit_llrs=True)
 COARSE = replace(CONFIG, max_list_size=3, formats=Formats(llr_bits=4, llr_fraction_bits=0))

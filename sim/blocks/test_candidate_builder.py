@@ -3,8 +3,8 @@
 import numpy as np
 
 from harness import Block, simulates
-from orbgrand_hw._frame.payloads import Kind
-from orbgrand_hw._soft_output.candidate_builder import CandidateBuilder
+from orbgrand_hw._orbgrand.payloads import Kind
+from orbgrand_hw._orbgrand.soft_output.candidate_builder import CandidateBuilder
 from stimuli import EVEN, SIZES, N, configure, pattern_beats, sorted_beats
 
 pytestmark = simulates(Block(CandidateBuilder, SIZES))

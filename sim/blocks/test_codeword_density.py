@@ -6,7 +6,7 @@ import pytest
 from harness import Block, simulates
 from orbgrand import make_code
 from orbgrand._decoders.orbgrand.reference import bit_accurate as model
-from orbgrand_hw._soft_output.codeword_density import CodewordDensity
+from orbgrand_hw._orbgrand.soft_output.codeword_density import CodewordDensity
 from stimuli import FLOOR, FORMATS, SIZES, configure
 
 pytestmark = simulates(Block(CodewordDensity, SIZES))

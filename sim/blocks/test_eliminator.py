@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, WIDTH, N, assert_like, scene_of, send_frames
 from harness import Block, simulates
-from orbgrand_hw._gcd.eliminator import Eliminator
+from orbgrand_hw._gcd.reduce.eliminator import Eliminator
 
 pytestmark = simulates(Block(Eliminator, SIZES))
 

@@ -13,7 +13,7 @@ from gcd_stimuli import (
 )
 from harness import Block, simulates
 from orbgrand_hw import columns_for
-from orbgrand_hw._gcd.frame_reducer import FrameReducer
+from orbgrand_hw._gcd.reduce.frame_reducer import FrameReducer
 
 pytestmark = simulates(Block(FrameReducer, SIZES))
 

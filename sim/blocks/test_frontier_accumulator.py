@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, assert_like, scene_of, send_waves
 from harness import Block, simulates
-from orbgrand_hw._gcd.frontier_accumulator import FrontierAccumulator
+from orbgrand_hw._gcd.search.frontier_accumulator import FrontierAccumulator
 
 pytestmark = simulates(Block(FrontierAccumulator, SIZES))
 

@@ -11,7 +11,7 @@ from gcd_stimuli import (
     steps_of,
 )
 from harness import Block, simulates
-from orbgrand_hw._gcd.guess_lanes import GuessLanes
+from orbgrand_hw._gcd.search.guess_lanes import GuessLanes
 
 pytestmark = simulates(Block(GuessLanes, SIZES))
 

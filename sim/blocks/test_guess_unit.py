@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, SLOTS, assert_like, scene_of
 from harness import Block, simulates
-from orbgrand_hw._gcd.guess_unit import GuessUnit
+from orbgrand_hw._gcd.search.guess_unit import GuessUnit
 
 pytestmark = simulates(Block(GuessUnit, SIZES))
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from orbgrand_hw._search.hit_reader import HitReader
-from orbgrand_hw._search.syndrome_unit import lane_grid
+from orbgrand_hw._orbgrand.search.hit_reader import HitReader
+from orbgrand_hw._orbgrand.search.syndrome_unit import lane_grid
 from stimuli import BOTH_CODES, both_styles, configure, parse
 
 pytestmark = both_styles(HitReader)

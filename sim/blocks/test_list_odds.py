@@ -12,7 +12,7 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
-from orbgrand_hw._gcd.list_odds import ListOdds
+from orbgrand_hw._gcd.finish.list_odds import ListOdds
 
 pytestmark = simulates(Block(ListOdds, SIZES))
 

@@ -5,7 +5,7 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand._decoders.orbgrand.reference import bit_accurate as model
-from orbgrand_hw._soft_output.log_odds import LogOdds
+from orbgrand_hw._orbgrand.soft_output.log_odds import LogOdds
 from stimuli import FLOOR, FORMATS, SIZES
 
 pytestmark = simulates(Block(LogOdds, SIZES))

@@ -8,7 +8,7 @@ from harness import Block, simulates
 from orbgrand import Formats, Options
 from orbgrand_hw import settings_for
 from orbgrand_hw._frame.sizes import Sizes
-from orbgrand_hw._soft_output.noise_mass import NoiseMass
+from orbgrand_hw._orbgrand.soft_output.noise_mass import NoiseMass
 from stimuli import COMPACT, CONFIG, ODD, SIZES, N, ranked_beats
 
 # Here even the padding has a growth, which must not count.

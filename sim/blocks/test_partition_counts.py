@@ -3,7 +3,7 @@
 from harness import Block, simulates
 from orbgrand._decoders.orbgrand.reference.pattern_order import count
 from orbgrand_hw._frame.payloads import frame_id
-from orbgrand_hw._search.partition_counts import CountRom, Recount
+from orbgrand_hw._orbgrand.search.partition_counts import CountRom, Recount
 from stimuli import COMPACT, SIZES, N
 
 pytestmark = simulates(

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 
-from orbgrand_hw._search.pattern_generator import PatternGenerator
+from orbgrand_hw._orbgrand.search.pattern_generator import PatternGenerator
 from stimuli import both_styles
 
 pytestmark = both_styles(PatternGenerator)

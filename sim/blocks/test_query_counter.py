@@ -6,8 +6,8 @@ import pytest
 
 from harness import Block, simulates
 from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
-from orbgrand_hw._frame.payloads import Kind
-from orbgrand_hw._search.query_counter import QueryCounter
+from orbgrand_hw._orbgrand.payloads import Kind
+from orbgrand_hw._orbgrand.search.query_counter import QueryCounter
 from stimuli import ODD, SIZES, configure, parse, pattern_beats
 
 pytestmark = simulates(Block(QueryCounter, SIZES))

@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, assert_free, assert_like, scene_of, send_frames
 from harness import Block, simulates
-from orbgrand_hw._gcd.rank_compactor import RankCompactor
+from orbgrand_hw._gcd.reduce.rank_compactor import RankCompactor
 
 pytestmark = simulates(Block(RankCompactor, SIZES))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness import Block, simulates
-from orbgrand_hw._frame.rank_store import RankStore
+from orbgrand_hw._orbgrand.rank_store import RankStore
 from stimuli import EVEN, SIZES, SLOTS, WIDTH, N, noisy, sorted_beats
 
 pytestmark = simulates(

@@ -3,7 +3,7 @@
 from harness import Block, simulates
 from orbgrand import Status
 from orbgrand_hw._frame.payloads import Fault
-from orbgrand_hw._soft_output.result_output import ResultOutput
+from orbgrand_hw._output.result_output import ResultOutput
 from stimuli import EVEN, SIZES, configure
 
 pytestmark = simulates(Block(ResultOutput, SIZES))

@@ -10,7 +10,7 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
-from orbgrand_hw._gcd.rival_summer import RivalSummer
+from orbgrand_hw._gcd.search.rival_summer import RivalSummer
 
 pytestmark = simulates(Block(RivalSummer, SIZES))
 

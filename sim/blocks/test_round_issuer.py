@@ -11,7 +11,7 @@ from gcd_stimuli import (
 from harness import Block, simulates
 from orbgrand._decoders.gcd.formats import MAX_TILES, ROUND
 from orbgrand_hw._frame.payloads import Fault
-from orbgrand_hw._gcd.round_issuer import RoundIssuer
+from orbgrand_hw._gcd.search.round_issuer import RoundIssuer
 
 pytestmark = simulates(Block(RoundIssuer, SIZES))
 

@@ -8,8 +8,8 @@ from orbgrand import Options
 from orbgrand._decoders.orbgrand.reference.pattern_order import count
 from orbgrand._decoders.orbgrand.reference.search import search
 from orbgrand_hw import columns_for
-from orbgrand_hw._frame.payloads import Kind
-from orbgrand_hw._search.search_control import SearchControl
+from orbgrand_hw._orbgrand.payloads import Kind
+from orbgrand_hw._orbgrand.search.search_control import SearchControl
 from stimuli import (
     BOTH_CODES,
     SIZES,

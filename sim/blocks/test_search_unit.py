@@ -6,8 +6,8 @@ import pytest
 from harness import Block, simulates
 from orbgrand._decoders.orbgrand.reference.search import search
 from orbgrand_hw import columns_for
-from orbgrand_hw._frame.payloads import Kind
-from orbgrand_hw._search.search_unit import SearchUnit
+from orbgrand_hw._orbgrand.payloads import Kind
+from orbgrand_hw._orbgrand.search.search_unit import SearchUnit
 from stimuli import BOTH_CODES, SIZES, configure, ends, jobs_for, noisy, parse, sorted_beats
 
 pytestmark = simulates(Block(SearchUnit, SIZES))

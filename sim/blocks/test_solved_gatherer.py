@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, assert_like, scene_of, send_frames
 from harness import Block, simulates
-from orbgrand_hw._gcd.solved_gatherer import SolvedGatherer
+from orbgrand_hw._gcd.reduce.solved_gatherer import SolvedGatherer
 
 pytestmark = simulates(Block(SolvedGatherer, SIZES))
 

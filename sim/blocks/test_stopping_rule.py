@@ -12,7 +12,7 @@ from gcd_stimuli import (
 )
 from harness import Block, simulates
 from orbgrand._decoders.gcd.formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
-from orbgrand_hw._gcd.stopping_rule import StoppingRule
+from orbgrand_hw._gcd.search.stopping_rule import StoppingRule
 
 pytestmark = simulates(Block(StoppingRule, SIZES))
 

@@ -5,8 +5,8 @@ import pytest
 
 from orbgrand import make_code
 from orbgrand_hw import columns_for
-from orbgrand_hw._search.pattern_generator import stack_depth
-from orbgrand_hw._search.syndrome_unit import SyndromeUnit
+from orbgrand_hw._orbgrand.search.pattern_generator import stack_depth
+from orbgrand_hw._orbgrand.search.syndrome_unit import SyndromeUnit
 from stimuli import N, both_styles, configure, noisy, sorted_beats, syndrome_of
 
 pytestmark = both_styles(SyndromeUnit)

@@ -15,7 +15,7 @@ from orbgrand._decoders.orbgrand.formats import (
 )
 from orbgrand._decoders.orbgrand.reference.tail_mass import tail_mass
 from orbgrand_hw._frame.sizes import Sizes
-from orbgrand_hw._soft_output.tail_mass import TailMass
+from orbgrand_hw._orbgrand.soft_output.tail_mass import TailMass
 
 USUAL = CoreConfig(slots=16)
 CONFIGS = {

@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, assert_like, scene_of, send_frames
 from harness import Block, simulates
-from orbgrand_hw._gcd.tail_summer import TailSummer
+from orbgrand_hw._gcd.reduce.tail_summer import TailSummer
 
 pytestmark = simulates(Block(TailSummer, SIZES))
 

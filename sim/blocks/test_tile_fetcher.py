@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, assert_like, scene_of, send, steps_of
 from harness import Block, simulates
-from orbgrand_hw._gcd.tile_fetcher import TileFetcher
+from orbgrand_hw._gcd.search.tile_fetcher import TileFetcher
 
 pytestmark = simulates(Block(TileFetcher, SIZES))
 

@@ -13,7 +13,7 @@ from harness import Block, simulates
 from orbgrand import Options, make_code
 from orbgrand._decoders.gcd.formats import MAX_TILES
 from orbgrand_hw import settings_for
-from orbgrand_hw._gcd.tile_scheduler import TileScheduler
+from orbgrand_hw._gcd.search.tile_scheduler import TileScheduler
 
 pytestmark = simulates(Block(TileScheduler, SIZES))
 

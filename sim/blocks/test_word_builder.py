@@ -9,8 +9,8 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
+from orbgrand_hw._gcd.finish.word_builder import WordBuilder
 from orbgrand_hw._gcd.sizes import GcdSizes
-from orbgrand_hw._gcd.word_builder import WordBuilder
 from stimuli import mask
 
 

@@ -2,7 +2,7 @@
 
 from gcd_stimuli import EVERY_SCENE, SIZES, assert_like, scene_of, send_waves
 from harness import Block, simulates
-from orbgrand_hw._gcd.word_ranker import WordRanker
+from orbgrand_hw._gcd.search.word_ranker import WordRanker
 
 pytestmark = simulates(Block(WordRanker, SIZES))
 

@@ -8,7 +8,7 @@ from orbgrand_hw._frame.sizes import Sizes
 from orbgrand_hw._lib.arbiters import Gather
 from orbgrand_hw._lib.fifo import Fifo
 from orbgrand_hw._lib.pipeline import Pipeline, fired
-from orbgrand_hw._search.pattern_generator import PatternGenerator
+from orbgrand_hw._orbgrand.search.pattern_generator import PatternGenerator
 
 CONFIG = CoreConfig(
     max_n=8,

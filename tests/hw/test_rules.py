@@ -9,7 +9,7 @@ from orbgrand import CoreConfig
 from orbgrand_hw._frame import Sizes
 from orbgrand_hw._frontend.slot_control import SlotControl
 from orbgrand_hw._lib import buffered, checking_rules
-from orbgrand_hw._soft_output.log_odds import LogOdds
+from orbgrand_hw._orbgrand.soft_output.log_odds import LogOdds
 
 SIZES = Sizes(CoreConfig(max_n=8, llrs_per_beat=4, lanes=2, cells=2, slots=4))
 

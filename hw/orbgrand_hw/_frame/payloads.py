@@ -16,15 +16,6 @@ class Fault(enum.Enum, shape=2):  # type: ignore[call-arg]
     LONG = 2
 
 
-class Kind(enum.Enum, shape=2):  # type: ignore[call-arg]
-    """What a beat of a pattern stream holds."""
-
-    FLIP = 0  # one rank of a pattern
-    HIT = 1  # the flips since the last beat of another kind turn the frame into a codeword
-    END = 2  # the frame is over
-    LIMIT = 3  # the flips before it are the last pattern within the query limit
-
-
 def strobe(payload: data.Layout | Shape) -> Signature:
     """A stream that cannot be held up."""
     return stream.Signature(payload, always_ready=True)
@@ -58,28 +49,6 @@ def sorted_beat(sizes: Sizes) -> data.StructLayout:
     return data.StructLayout({**ranked_beat(sizes).members, **frame})
 
 
-def pattern_beat(sizes: Sizes) -> data.StructLayout:
-    """One beat of a stream of patterns. `index` is for FLIP, `frame` for the other kinds."""
-    return data.StructLayout({"kind": Kind, "index": sizes.index, "frame": frame_id(sizes)})
-
-
-def counted_beat(sizes: Sizes) -> data.StructLayout:
-    """A `pattern_beat` with its pattern's position in the order."""
-    return data.StructLayout({**pattern_beat(sizes).members, "queries": sizes.queries})
-
-
-def mass_job(sizes: Sizes) -> data.StructLayout:
-    """The last pattern of a search, whose untested mass is wanted."""
-    return data.StructLayout(
-        {
-            "slot": sizes.slot,
-            "weight": sizes.weight,
-            "top": sizes.index,  # its largest rank, less one
-            "parity": 1,  # whether its parity differs from that of the patterns to sum
-        }
-    )
-
-
 def slot_write(sizes: Sizes, value: data.Layout | Shape | int) -> data.StructLayout:
     """A value that belongs to the frame in `slot`."""
     return data.StructLayout({"slot": sizes.slot, "value": value})
@@ -103,13 +72,6 @@ def candidate_flips(sizes: Sizes) -> data.StructLayout:
     return data.StructLayout(
         {**slot_write(sizes, sizes.config.max_n).members, "place": sizes.place}
     )
-
-
-def shortlist(sizes: Sizes) -> data.StructLayout:
-    """A frame's candidates, most likely first."""
-    entry = data.StructLayout({"metric": sizes.metric, "place": sizes.place})
-    entries = data.ArrayLayout(entry, sizes.config.max_list_size)
-    return data.StructLayout({"entries": entries, "found": sizes.found})
 
 
 def outcome(sizes: Sizes) -> data.StructLayout:

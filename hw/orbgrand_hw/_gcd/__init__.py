@@ -1,4 +1,4 @@
-"""The second core's own blocks: every guess is a codeword. The model's `gcd.reference` specifies them."""
+"""The GCD core's own blocks. The model's `gcd.reference` specifies them."""
 
 from .sizes import GcdSizes
 

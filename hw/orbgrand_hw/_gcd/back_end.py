@@ -11,13 +11,13 @@ from .._frame.payloads import strobe
 from .._lib.arbiters import Deal, Gather, broadcast
 from .._lib.fifo import Fifo, buffered
 from .._lib.pipeline import Pipeline, fired
-from .frame_reducer import FrameReducer
-from .guess_unit import GuessUnit
-from .list_odds import ListOdds
+from .finish.list_odds import ListOdds
+from .finish.word_builder import WordBuilder
 from .payloads import search_outcome
+from .reduce.frame_reducer import FrameReducer
+from .search.guess_unit import GuessUnit
+from .search.tile_scheduler import TileScheduler
 from .sizes import GcdSizes
-from .tile_scheduler import TileScheduler
-from .word_builder import WordBuilder
 
 
 class GcdBackEnd(BackEnd):

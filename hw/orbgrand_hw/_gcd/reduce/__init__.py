@@ -1,0 +1,1 @@
+"""From a sorted frame to its solved and its free positions."""

@@ -1,0 +1,100 @@
+"""What the search needs to know of a frame's solved positions."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal, signed
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import bits_for, exact_log2
+
+from ..._frame.payloads import slot_write, strobe
+from ..._frame.ports import settings_layout
+from ..._lib.timeline import Timeline
+from ..._lib.trees import chosen, looked_up, running, total
+from ..masses import Masses
+from ..payloads import reduced_beat, solved_bits, spreads
+from ..sizes import GcdSizes
+
+
+class SolvedGatherer(wiring.Component):
+    """File the position that each check solves, and `Integers._spread` of those and of all.
+
+    The two spreads share each lane's table, which a `NoiseMass` would need again.
+
+    Latency from a frame's last beat: 2 for `solved`, and `latency` for `spreads`. A beat a cycle.
+    """
+
+    i: stream.Interface
+    settings: Any
+    solved: stream.Interface
+    spreads: stream.Interface
+
+    def __init__(self, sizes: GcdSizes) -> None:
+        self._sizes, self.latency = sizes, 4 + exact_log2(sizes.config.llrs_per_beat)
+        super().__init__(
+            {
+                "i": In(strobe(reduced_beat(sizes))),
+                "settings": In(settings_layout(sizes.config)),
+                "solved": Out(strobe(slot_write(sizes, solved_bits(sizes)))),
+                "spreads": Out(strobe(slot_write(sizes, spreads(sizes)))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        time, beat = Timeline(m, steady=[self.settings]), self.i.payload
+        ends = self.i.valid & beat.beat.all()
+        for port, cycle in ((self.solved, self._gather(m, time)), (self.spreads, self.latency)):
+            m.d.comb += [
+                port.valid.eq(time.flag_at(ends, cycle)),
+                port.payload.slot.eq(time.at(beat.slot, cycle)),
+            ]
+        self._spread(m, time)
+        return m
+
+    def _gather(self, m: Module, time: Timeline) -> int:
+        """Drive the value of `solved`, and return its cycle."""
+        beat, out = self.i.payload, self.solved.payload.value
+        # A solved position's column is a single 1, in the row of its check.
+        checks = [
+            time(word.column & solved.replicate(len(word.column)), name="check")
+            for solved, word in zip(beat.solved, beat.words, strict=True)
+        ]
+        goes_on = time(beat.beat.any())
+        for field, outputs in (("position", out.positions), ("reliability", out.reliabilities)):
+            values = [time(word[field], name=field) for word in beat.words]
+            for row, output in enumerate(outputs):
+                found = chosen((check[row] for check in checks), values)
+                gathered = Signal(len(output), reset_less=True, name=f"{field}{row}")
+                m.d.sync += gathered.eq(Mux(goes_on, gathered, 0) | found)
+                m.d.comb += output.eq(time.after(found, 1, gathered))
+        m.d.comb += out.syndrome.eq(time.beside(beat.syndrome, gathered))
+        return time.cycle(gathered)
+
+    def _spread(self, m: Module, time: Timeline) -> None:
+        sizes, settings, beat = self._sizes, self.settings, self.i.payload
+        masses, fraction = Masses(m, time, sizes), sizes.config.formats.log_fraction_bits
+        shape = signed(bits_for(sizes.config.max_n) + 1 + fraction)
+        growths = [
+            time(
+                looked_up(sizes.config.formats.growth_table, time.wire(word.reliability)),
+                name="growth",
+            )
+            for word in beat.words
+        ]
+        syndromes = time(settings.k - settings.n) << fraction
+
+        def spread(flags: Any, name: str) -> Any:
+            pairs = zip(time(flags, name=name), growths, strict=True)
+            terms = [time(Mux(flag, growth, 0), name=f"{name}_growth") for flag, growth in pairs]
+            in_beat = total(time, terms, f"{name}_in_beat")
+            restart = time.beside(beat.beat == 0, in_beat, name="restart")
+            return running(m, time, in_beat, shape, f"{name}_sum", restart=restart, start=syndromes)
+
+        noisy = spread(beat.present, "present") + settings.noise_odds
+        noise = masses.fitted(Mux(settings.noise, noisy, masses.nothing), "noise")
+        out = self.spreads.payload.value
+        m.d.comb += [
+            out.solved.eq(time.at(spread(beat.solved, "solved"), self.latency)),
+            out.noise.eq(time.at(noise, self.latency)),
+        ]

@@ -1,0 +1,1 @@
+"""Guessing codewords, round after round, until the stopping rule holds."""

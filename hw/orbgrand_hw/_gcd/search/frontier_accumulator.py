@@ -1,0 +1,173 @@
+"""The mass of the codewords not tested."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import bits_for, exact_log2
+
+from orbgrand._decoders.gcd.formats import (
+    FRONTIER_BITS,
+    FRONTIER_TOP,
+    MANTISSA_BITS,
+    TAIL_FRACTION_BITS,
+    TILE,
+)
+
+from ..._frame.payloads import slot_write, strobe
+from ..._frame.ports import settings_layout
+from ..._lib.memories import Table, read_rom
+from ..._lib.pipeline import Pipeline, below
+from ..._lib.timeline import Timeline
+from ..._lib.trees import chosen, looked_up, running
+from ..masses import Masses
+from ..payloads import frontier_step, row_tails, spreads, unseen_mass
+from ..sizes import GcdSizes
+
+_TOP = FRONTIER_TOP << TAIL_FRACTION_BITS
+_FINE_SHIFT_BITS = 3
+
+
+class FrontierAccumulator(wiring.Component):
+    """Follow `frontier_change` tile by tile, and give `Integers.unseen` for each round.
+
+    Each frame's frontier is an integer of `FRONTIER_BITS`. A tile takes out one term and adds up to
+    three. A term comes out as the very integer that went in, so no rounding is left behind.
+
+    Latency from a round's last step: 29. Throughput: a step a cycle.
+    """
+
+    i: stream.Interface
+    tails: stream.Interface
+    spreads: stream.Interface
+    settings: Any
+    o: stream.Interface
+
+    def __init__(self, sizes: GcdSizes) -> None:
+        self._sizes = sizes
+        super().__init__(
+            {
+                "i": In(strobe(frontier_step(sizes))),
+                "tails": In(strobe(slot_write(sizes, row_tails(sizes)))),
+                "spreads": In(strobe(slot_write(sizes, spreads(sizes)))),
+                "settings": In(settings_layout(sizes.config)),
+                "o": Out(strobe(unseen_mass(sizes))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        sizes, step, out = self._sizes, self.i.payload, self.o.payload
+        time = Timeline(m, steady=[self.settings])
+        masses, fraction = Masses(m, time, sizes), sizes.config.formats.log_fraction_bits
+        heaviest, change = self._change(m, time)
+        frontier, queries, ends = self._accumulate(m, time, change)
+
+        log = masses.log(frontier, "log")
+        slot = time.at(step.step.turn.slot, time.cycle(log) - 1 - sizes.fetch)
+        spread = time.read(sizes.by_slot(m, "spreads", self.spreads), slot)
+        unit = (heaviest << fraction >> TAIL_FRACTION_BITS) - (FRONTIER_TOP << fraction)
+        scale = time(time.beside(unit, spread, name="unit") + spread.solved)
+        remains = time.beside(frontier.any(), log, name="remains")
+        mass = masses.fitted(Mux(remains, log + scale, masses.nothing), "mass")
+        with_noise = masses.add(mass, spread.noise, "with_noise")
+
+        reached = Pipeline(m, self.i.valid & step.has_tile)(step.cost + step.first_reliability)
+        cycle = time.cycle(with_noise)
+        m.d.comb += [
+            self.o.valid.eq(time.flag_at(ends, cycle)),
+            out.mass.eq(time.at(mass, cycle)),
+            out.with_noise.eq(with_noise),
+            out.queries.eq(time.at(queries, cycle)),
+            out.reached.eq(time.at(time.after(step, 1, reached), cycle)),
+        ]
+        return m
+
+    def _change(self, m: Module, time: Timeline) -> tuple[Any, Any]:
+        """Return the log of the frame's heaviest term, and what a step adds to the frontier."""
+        sizes, tables, step, k = self._sizes, self._sizes.tables, self.i.payload, self.settings.k
+        tails = time.read(sizes.by_slot(m, "tails", self.tails), step.step.turn.slot)
+        all_subsets = self._subsets(m, time, tails[0], "all_subsets")
+        all_singles = time.beside(tails[0] - tables.tail_one, all_subsets, name="all_singles")
+        heaviest = time(Mux(below(all_subsets, all_singles), all_singles, all_subsets))
+
+        cycle = time.cycle(heaviest)
+        early = time.at(step, cycle - sizes.fetch)
+        tile, row = time.at(early, cycle), time.beside(step.row, tails)
+        own_row, next_row = (
+            time.at(time(Array([*rows])[row], name=name) - tables.tail_one, cycle, name=name)
+            for name, rows in (("own_row", tails), ("next_row", [*tails[1:], tails[-1]]))
+        )
+        from_first = self._subsets(m, time, early.first_tail, "from_first")
+        from_last = self._subsets(m, time, early.last_tail, "from_last")
+        grows = tile.has_tile & tile.opens & below(tile.first, k)
+        stem_leaves = tile.opens & tile.has_prefix
+        terms = {
+            "next_row": (
+                tile.has_tile & below(tile.row, k[exact_log2(TILE) :]),
+                next_row,
+                tile.cost,
+            ),
+            "children": (grows, from_first, tile.cost),
+            "siblings": (grows & tile.has_prefix, from_first, tile.stem_cost),
+            "tested": (
+                tile.has_tile & (stem_leaves | ~tile.opens),
+                Mux(tile.opens, from_last, own_row),
+                Mux(tile.opens, tile.stem_cost, tile.cost),
+            ),
+        }
+        offset = time(_TOP - heaviest)
+        next_row, children, siblings, tested = (
+            self._integer(time, name, live, time(time(log - tables.coarse(cost)) + offset))
+            for name, (live, log, cost) in terms.items()
+        )
+        return heaviest, time(time(children + siblings) + time(next_row - tested))
+
+    def _subsets(self, m: Module, time: Timeline, tail: Any, name: str) -> Any:
+        table = self._sizes.tables.subsets_table
+        width = bits_for(int(abs(table).max())) + 1
+        words = read_rom(m, name, table % (1 << width), tail)
+        return time(time.after(tail, 1, words), self._sizes.spare, name=name).as_signed()
+
+    def _integer(self, time: Timeline, name: str, live: Any, exponent: Any) -> Any:
+        """Return `Integers._linear_term`, or 0 unless `live`."""
+        held = Mux(exponent[-1], 0, Mux(exponent[:-1] > _TOP, _TOP, exponent))[: bits_for(_TOP)]
+        held = time(held, name=f"{name}_exponent")
+        power = looked_up(self._sizes.tables.power_table, held[:TAIL_FRACTION_BITS])
+        power, whole = time(power, name=f"{name}_power"), time(held[TAIL_FRACTION_BITS:])
+        fine = time(power << whole[:_FINE_SHIFT_BITS], name=f"{name}_fine")
+        live = time.beside(live, whole, name=f"{name}_live")
+        coarse = time(live << whole[_FINE_SHIFT_BITS:], name=f"{name}_coarse")
+        places = [fine << (place << _FINE_SHIFT_BITS) for place in range(len(coarse))]
+        return time(chosen(coarse, places)[MANTISSA_BITS:][: FRONTIER_TOP + 1], name=name)
+
+    def _accumulate(self, m: Module, time: Timeline, change: Any) -> tuple[Any, Any, Any]:
+        """Return the frontier and the queries so far, and whether a round ends with this step."""
+        sizes, step = self._sizes, self.i.payload.step
+        layout = data.StructLayout({"frontier": FRONTIER_BITS, "queries": len(self.o.p.queries)})
+        saved = Table(m, sizes, "saved", layout, sizes.config.slots, block=True)
+        turn = time.at(step.turn, time.cycle(change) - 1 - saved.latency)
+        stored = time.read(saved, turn.slot)
+        is_first = time.beside(turn.is_first, stored)
+        before = data.View(layout, time(Mux(is_first, 0, stored), name="before"))
+
+        when = time.flag_at(self.i.valid, time.cycle(change))
+        restart = time.beside(step.number == 0, change, name="restart")
+        addends = {"frontier": change, "queries": time.beside(self.i.payload.guesses, change)}
+        frontier, queries = (
+            running(
+                m,
+                time,
+                addend,
+                len(before[name]),
+                name,
+                restart=restart,
+                start=before[name],
+                when=when,
+            )
+            for name, addend in addends.items()
+        )
+        ends = time.flag_at(self.i.valid & step.number.all(), time.cycle(frontier))
+        saved.write(ends, time.beside(turn.slot, frontier), Cat(frontier, queries))
+        return frontier, queries, ends

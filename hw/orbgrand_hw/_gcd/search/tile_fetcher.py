@@ -1,0 +1,147 @@
+"""Fetching what a step of the search works on."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+from amaranth.utils import exact_log2
+
+from orbgrand._decoders.gcd.formats import ROUND, TILE
+
+from ..._frame.payloads import strobe
+from ..._frame.ports import settings_layout
+from ..._lib.timeline import Timeline
+from ..._lib.trees import lanes_below, looked_up, select, total
+from ..free_store import FreeStore
+from ..guess_reader import GuessReader
+from ..payloads import free_beat, frontier_step, guess_step, listed_tile
+from ..sizes import GcdSizes
+from .round_issuer import issued_step
+
+_FIELDS = ("column", "reliability", "tail")
+
+
+class TileFetcher(wiring.Component):
+    """Add up each step's prefix, and read the ranks that the lanes join it to.
+
+    `slot` is that of `o`, `sizes.fetch` cycles ahead, so that the lanes can look it up in time.
+    Latency 11. Throughput: a step a cycle, and a cycle more for each rank of a prefix but the
+    highest, unless the tile before in the same round had those too.
+    """
+
+    i: stream.Interface
+    tiles: stream.Interface
+    free: stream.Interface
+    settings: Any
+    slot: Signal
+    o: stream.Interface
+    frontier: stream.Interface
+
+    def __init__(self, sizes: GcdSizes) -> None:
+        self._sizes, self._part_bits = sizes, exact_log2(TILE // sizes.config.lanes)
+        super().__init__(
+            {
+                "i": In(stream.Signature(issued_step(sizes))),
+                "tiles": In(strobe(listed_tile(sizes))),
+                "free": In(strobe(free_beat(sizes))),
+                "settings": In(settings_layout(sizes.config)),
+                "slot": Out(sizes.slot),
+                "o": Out(strobe(guess_step(sizes))),
+                "frontier": Out(strobe(frontier_step(sizes))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        sizes, lanes = self._sizes, self._sizes.config.lanes
+        time, ranks = Timeline(m, steady=[self.settings]), self._read_prefixes(m)
+        rank, issued = ranks.payload, ranks.payload.user
+        residue, cost, stem_cost = self._add_up(m, time, ranks)
+
+        group = time.wire(Cat(issued.step.number[: self._part_bits], rank.row))
+        m.submodules.tops = store = FreeStore(sizes, _FIELDS, lanes)
+        connect(m, flipped(self.free), store.i)
+        m.d.comb += [store.slot.eq(rank.slot), store.group.eq(group)]
+        tops = time.after(group, store.latency, store.words)
+
+        row_start, next_rank = Cat(Const(0, exact_log2(TILE)), rank.row), (rank.rank + 1)[:-1]
+        opens = time.wire(next_rank[exact_log2(TILE) :] == rank.row)
+        first, has_prefix = time(Mux(opens, next_rank, row_start)), time(rank.rank.any())
+        group, exists = time(group), time(issued.exists)
+        # The very first guess flips nothing.
+        taken = Mux(has_prefix, lanes_below(group, lanes, first), 0)
+        used = time(Mux(exists, lanes_below(group, lanes, time(self.settings.k + 1)) & ~taken, 0))
+
+        step, cycle = self.o.payload, time.cycle(tops)
+        m.d.comb += [
+            self.slot.eq(time.at(rank.slot, cycle - sizes.fetch)),
+            self.o.valid.eq(time.flag_at(ranks.valid & rank.ends, cycle)),
+            step.step.eq(time.at(issued.step, cycle)),
+            step.residue.eq(time.at(residue, cycle)),
+            step.cost.eq(time.at(cost, cycle)),
+            step.columns.eq(Cat(top.column for top in tops)),
+            step.reliabilities.eq(Cat(top.reliability for top in tops)),
+            step.used.eq(time.at(used, cycle)),
+        ]
+
+        lane = time.beside(1 << first[: exact_log2(lanes)], tops, name="first_lane")
+        ones = [mask.bit_count() for mask in range(16)]
+        counts = [time(looked_up(ones, used[low : low + 4])) for low in range(0, lanes, 4)]
+        fields = {
+            "step": issued.step,
+            "guesses": total(time, counts, "guesses"),
+            "has_tile": exists & (first[exact_log2(lanes) :] == group),
+            "opens": opens,
+            "has_prefix": has_prefix,
+            "row": rank.row,
+            "first": first,
+            "first_reliability": select(
+                time, lane, [top.reliability for top in tops], "first_cost"
+            ),
+            "first_tail": select(time, lane, [top.tail for top in tops], "first_tail"),
+            "last_tail": rank.word.tail,
+            "cost": cost,
+            "stem_cost": stem_cost,
+        }
+        cycle = max(map(time.cycle, fields.values()))
+        m.d.comb += self.frontier.valid.eq(time.flag_at(ranks.valid & rank.ends, cycle))
+        for name, value in fields.items():
+            m.d.comb += self.frontier.payload[name].eq(time.at(value, cycle, name=name))
+        return m
+
+    def _read_prefixes(self, m: Module) -> Any:
+        issued, step = self.i.payload, self.i.payload.step
+        m.submodules.prefixes = reader = GuessReader(
+            self._sizes, _FIELDS, issued.shape(), whole=False
+        )
+        connect(m, flipped(self.tiles), reader.tiles)
+        connect(m, flipped(self.free), reader.free)
+        request = reader.i.payload
+        m.d.comb += [
+            reader.i.valid.eq(self.i.valid),
+            self.i.ready.eq(reader.i.ready),
+            request.slot.eq(step.turn.slot),
+            request.user.eq(issued),
+            request.guess.tile.eq(Cat(step.number[-exact_log2(ROUND) :], step.turn.round)),
+            request.follows.eq(step.number.any()),
+            # Beyond its end the schedule holds anything, and must not cost time.
+            request.repeats.eq(step.number[: self._part_bits].any() | ~issued.exists),
+        ]
+        return reader.o
+
+    def _add_up(self, m: Module, time: Timeline, ranks: Any) -> tuple[Any, Any, Any]:
+        """Return the prefix's residue and cost, and its cost without its highest rank."""
+        sizes, rank = self._sizes, ranks.payload
+        stem_residue = Signal(sizes.config.max_checks, reset_less=True)
+        stem_cost = Signal(sizes.prefix_cost, reset_less=True)
+        residue_before = time.wire(Mux(rank.starts, 0, stem_residue))
+        cost_before = time.wire(Mux(rank.starts, 0, stem_cost))
+        residue = time.wire(residue_before ^ rank.word.column)
+        cost = time.wire((cost_before + rank.word.reliability)[: len(stem_cost)])
+        with m.If(ranks.valid):
+            m.d.sync += [
+                stem_residue.eq(Mux(rank.ends, residue_before, residue)),
+                stem_cost.eq(Mux(rank.ends, cost_before, cost)),
+            ]
+        return time(residue), time(cost), time(cost_before)

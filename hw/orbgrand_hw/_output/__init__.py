@@ -1,0 +1,1 @@
+"""What both cores end in: the results, and the bit LLRs."""
