@@ -8,8 +8,11 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 CORE, SMALL = (f"sim/core/test_core.py -k {name}" for name in ("few_slots", "small"))
 WIDER = "sim/core/test_soak.py -k wider"
-PROOF, ERRS_HIGH = "sim/formal -m slow -k ", "tests/model/test_errs_high.py -k "
-BIT_LLRS = "sim/blocks/test_bit_llr_stage.py -k usual"
+PROOF, ERRS_HIGH = (
+    "sim/formal -m slow -k ",
+    "tests/model/decoders/orbgrand_decoder/test_errs_high.py -k ",
+)
+BIT_LLRS = "sim/blocks/output/test_bit_llr_stage.py -k usual"
 # Each of these is in a block of the GCD core, whose own bench must catch it.
 _GCD = {
     "pivot_forgotten": ("eliminator", "found | pick.any()", "pick.any()"),
@@ -68,7 +71,7 @@ _BOARD = {
         "self.passes.payload - 3",
     ),
     "alias_taken_at_the_threshold": (
-        "sim/blocks/test_sampler.py",
+        "sim/blocks/instrument/test_sampler.py",
         "sampler",
         "below(time.beside(fraction, column), column.threshold)",
         "~below(column.threshold, time.beside(fraction, column))",
@@ -77,7 +80,7 @@ _BOARD = {
 FAULTS = {
     **_WRAPPER,
     **_BOARD,
-    **{name: (f"sim/blocks/test_{fault[0]}.py", *fault) for name, fault in _GCD.items()},
+    **{name: (f"sim/blocks/gcd_core/test_{fault[0]}.py", *fault) for name, fault in _GCD.items()},
     "most_negative_llr": (CORE, "llr_input", "magnitude[-1] | ~present[lane]", "~present[lane]"),
     "long_frame_not_skipped": (
         CORE,
@@ -87,14 +90,14 @@ FAULTS = {
     ),
     "syndrome_not_cleared": (CORE, "hard_syndrome", "Mux(first, sent, syndrome)", "syndrome"),
     "coset_parity_ignored": (
-        "sim/blocks/test_hard_syndrome.py",
+        "sim/blocks/frontend/test_hard_syndrome.py",
         "hard_syndrome",
         "frame.odd ^ sent_odd",
         "frame.odd",
     ),
     "ties_by_wrong_position": (CORE, "sorters", "below(b, a)", "below(b[-7:], a[-7:])"),
     "repeat_starts_a_new_chain": (
-        "sim/blocks/test_sorters.py",
+        "sim/blocks/frontend/test_sorters.py",
         "sorters",
         'stage(count, name="previous"), last.position)',
         "last.position, last.position)",
@@ -154,7 +157,7 @@ FAULTS = {
         "settings.list_size >= 1",
     ),
     "odds_wrap": (
-        "sim/blocks/test_log_odds.py",
+        "sim/blocks/orbgrand_core/test_log_odds.py",
         "pipeline",
         "Mux(low, -limit, value)",
         "value",
@@ -169,7 +172,7 @@ FAULTS = {
     "skid_buffer_drops": (CORE, "fifo", "self.i.valid | ~spare_empty", "self.i.valid"),
     "flag_survives_reset": (CORE, "pipeline", "reset_less=False", "reset_less=True"),
     "lanes_ignore_parity": (
-        "sim/blocks/test_syndrome_unit.py",
+        "sim/blocks/orbgrand_core/test_syndrome_unit.py",
         "syndrome_unit",
         "Mux(self.job.frame.odd, pivot, 0)",
         "Mux(0, pivot, 0)",

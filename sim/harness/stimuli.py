@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness import Block, simulates
 from orbgrand import CoreConfig, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
 from orbgrand._decoders.orbgrand.formats import MASS_FLOOR
 from orbgrand_hw import settings_for
 from orbgrand_hw._frame.sizes import Sizes
 from orbgrand_hw._orbgrand.payloads import Kind
+
+from .designs import Block, simulates
 
 N, WIDTH, SLOTS = 16, 4, 16
 CONFIG = CoreConfig(max_n=N, max_checks=12, llrs_per_beat=WIDTH, lanes=8, cells=2, slots=SLOTS)

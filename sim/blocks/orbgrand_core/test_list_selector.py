@@ -5,10 +5,10 @@ from itertools import islice
 import pytest
 
 from harness import Block, simulates
+from harness.stimuli import ODD, SIZES, configure, ends, parse, pattern_beats
 from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
 from orbgrand_hw._orbgrand.payloads import Kind
 from orbgrand_hw._orbgrand.search.list_selector import ListSelector
-from stimuli import ODD, SIZES, configure, ends, parse, pattern_beats
 
 pytestmark = simulates(Block(ListSelector, SIZES))
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from harness import Block, simulates
+from harness.stimuli import EVEN, SIZES, SLOTS, WIDTH, N, noisy, sorted_beats
 from orbgrand_hw._orbgrand.rank_store import RankStore
-from stimuli import EVEN, SIZES, SLOTS, WIDTH, N, noisy, sorted_beats
 
 pytestmark = simulates(
     part_of_a_beat=Block(RankStore, SIZES, "reliability", WIDTH // 2),

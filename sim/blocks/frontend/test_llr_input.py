@@ -4,9 +4,9 @@ import cocotb
 import numpy as np
 
 from harness import Block, simulates
+from harness.stimuli import ODD, SIZES, WIDTH, configure, mask, padded
 from orbgrand_hw._frame.payloads import Fault
 from orbgrand_hw._frontend.llr_input import LlrInput
-from stimuli import ODD, SIZES, WIDTH, configure, mask, padded
 
 pytestmark = simulates(Block(LlrInput, SIZES))
 

@@ -4,22 +4,13 @@ import numpy as np
 import pytest
 
 from harness import Block, simulates
+from harness.stimuli import BOTH_CODES, SIZES, configure, ends, jobs_for, noisy, parse, sorted_beats
 from orbgrand import Options
 from orbgrand._decoders.orbgrand.reference.pattern_order import count
 from orbgrand._decoders.orbgrand.reference.search import search
 from orbgrand_hw import columns_for
 from orbgrand_hw._orbgrand.payloads import Kind
 from orbgrand_hw._orbgrand.search.search_control import SearchControl
-from stimuli import (
-    BOTH_CODES,
-    SIZES,
-    configure,
-    ends,
-    jobs_for,
-    noisy,
-    parse,
-    sorted_beats,
-)
 
 pytestmark = simulates(Block(SearchControl, SIZES))
 

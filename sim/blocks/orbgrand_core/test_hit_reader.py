@@ -2,9 +2,9 @@
 
 import pytest
 
+from harness.stimuli import BOTH_CODES, both_styles, configure, parse
 from orbgrand_hw._orbgrand.search.hit_reader import HitReader
 from orbgrand_hw._orbgrand.search.syndrome_unit import lane_grid
-from stimuli import BOTH_CODES, both_styles, configure, parse
 
 pytestmark = both_styles(HitReader)
 LAST_WEIGHT = 30

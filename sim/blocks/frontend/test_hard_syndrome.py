@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from harness import Block, simulates
+from harness.stimuli import CONFIG, EVEN, SIZES, WIDTH, mask, noisy, syndrome_of
 from orbgrand_hw import columns_for
 from orbgrand_hw._frame.cosets import parity_rows_for
 from orbgrand_hw._frame.sizes import Sizes
 from orbgrand_hw._frontend.hard_syndrome import HardSyndrome
-from stimuli import CONFIG, EVEN, SIZES, WIDTH, mask, noisy, syndrome_of
 
 pytestmark = simulates(Block(HardSyndrome, SIZES))
 

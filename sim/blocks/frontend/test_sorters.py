@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from harness import Block, simulates
+from harness.stimuli import COMPACT, SIZES, WIDTH, N, ranked_beats
 from orbgrand_hw._frontend.sorters import BucketSorter, NetworkSorter
-from stimuli import COMPACT, SIZES, WIDTH, N, ranked_beats
 
 pytestmark = simulates(network=Block(NetworkSorter, SIZES), bucket=Block(BucketSorter, COMPACT))
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from harness import Block, simulates
+from harness.stimuli import FLOOR, FORMATS, SIZES, configure
 from orbgrand import make_code
 from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand_hw._orbgrand.soft_output.codeword_density import CodewordDensity
-from stimuli import FLOOR, FORMATS, SIZES, configure
 
 pytestmark = simulates(Block(CodewordDensity, SIZES))
 

@@ -3,9 +3,9 @@
 import cocotb
 import numpy as np
 
+from harness.stimuli import BOTH_CODES, N, both_styles, configure, noisy, padded, syndrome_of
 from orbgrand_hw import columns_for
 from orbgrand_hw._frontend.front_end import FrontEnd
-from stimuli import BOTH_CODES, N, both_styles, configure, noisy, padded, syndrome_of
 
 pytestmark = both_styles(FrontEnd)
 

@@ -5,10 +5,10 @@ from itertools import islice
 import pytest
 
 from harness import Block, simulates
+from harness.stimuli import ODD, SIZES, configure, parse, pattern_beats
 from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
 from orbgrand_hw._orbgrand.payloads import Kind
 from orbgrand_hw._orbgrand.search.query_counter import QueryCounter
-from stimuli import ODD, SIZES, configure, parse, pattern_beats
 
 pytestmark = simulates(Block(QueryCounter, SIZES))
 

@@ -4,8 +4,8 @@ from itertools import combinations
 
 import pytest
 
+from harness.stimuli import both_styles
 from orbgrand_hw._orbgrand.search.pattern_generator import PatternGenerator
-from stimuli import both_styles
 
 pytestmark = both_styles(PatternGenerator)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from harness import Block, simulates
+from harness.stimuli import BOTH_CODES, FLOOR, FORMATS, SIZES, configure, mask, noisy, sorted_beats
 from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand._decoders.orbgrand.reference.search import search
 from orbgrand_hw._orbgrand.soft_output.log_accumulator import LogAccumulator
-from stimuli import BOTH_CODES, FLOOR, FORMATS, SIZES, configure, mask, noisy, sorted_beats
 
 pytestmark = simulates(Block(LogAccumulator, SIZES))
 

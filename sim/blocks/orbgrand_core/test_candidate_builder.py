@@ -3,9 +3,9 @@
 import numpy as np
 
 from harness import Block, simulates
+from harness.stimuli import EVEN, SIZES, N, configure, pattern_beats, sorted_beats
 from orbgrand_hw._orbgrand.payloads import Kind
 from orbgrand_hw._orbgrand.soft_output.candidate_builder import CandidateBuilder
-from stimuli import EVEN, SIZES, N, configure, pattern_beats, sorted_beats
 
 pytestmark = simulates(Block(CandidateBuilder, SIZES))
 

@@ -1,10 +1,10 @@
 """Joining what the blocks filed into result beats."""
 
 from harness import Block, simulates
+from harness.stimuli import EVEN, SIZES, configure
 from orbgrand import Status
 from orbgrand_hw._frame.payloads import Fault
 from orbgrand_hw._output.result_output import ResultOutput
-from stimuli import EVEN, SIZES, configure
 
 pytestmark = simulates(Block(ResultOutput, SIZES))
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from harness.stimuli import N, both_styles, configure, noisy, sorted_beats, syndrome_of
 from orbgrand import make_code
 from orbgrand_hw import columns_for
 from orbgrand_hw._orbgrand.search.pattern_generator import stack_depth
 from orbgrand_hw._orbgrand.search.syndrome_unit import SyndromeUnit
-from stimuli import N, both_styles, configure, noisy, sorted_beats, syndrome_of
 
 pytestmark = both_styles(SyndromeUnit)
 # Few checks, so that many lanes hit.

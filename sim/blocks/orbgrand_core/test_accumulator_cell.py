@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from harness.stimuli import BOTH_CODES, CONFIG, FLOOR, FORMATS, both_styles, configure
 from orbgrand._decoders.orbgrand.reference.bit_accurate import dithered_log_add
 from orbgrand_hw._orbgrand.soft_output.accumulator_cell import AccumulatorCell
-from stimuli import BOTH_CODES, CONFIG, FLOOR, FORMATS, both_styles, configure
 
 NUMBER = 1
 pytestmark = both_styles(AccumulatorCell, NUMBER)

@@ -3,9 +3,9 @@
 import numpy as np
 from amaranth import signed
 
+from harness.stimuli import FORMATS, both_styles
 from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand_hw._lib.log_add import LogAdd
-from stimuli import FORMATS, both_styles
 
 pytestmark = both_styles(LogAdd, FORMATS, *[signed(18)] * 3)
 

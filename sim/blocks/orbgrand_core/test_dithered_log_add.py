@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from harness.stimuli import FORMATS, both_styles
 from orbgrand._decoders.orbgrand.formats import DITHERS
 from orbgrand._decoders.orbgrand.reference.bit_accurate import dithered_log_add
 from orbgrand_hw._orbgrand.soft_output.dithered_log_add import DitheredLogAdd
-from stimuli import FORMATS, both_styles
 
 pytestmark = both_styles(DitheredLogAdd)
 

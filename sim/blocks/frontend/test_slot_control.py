@@ -3,9 +3,9 @@
 import cocotb
 
 from harness import Block, simulates
+from harness.stimuli import EVEN, SIZES, SLOTS
 from orbgrand_hw import columns_for
 from orbgrand_hw._frontend.slot_control import SlotControl
-from stimuli import EVEN, SIZES, SLOTS
 
 pytestmark = simulates(Block(SlotControl, SIZES))
 

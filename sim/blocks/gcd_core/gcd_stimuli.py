@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from harness.stimuli import mask, syndrome_of
 from orbgrand import PRESETS, Code, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
 from orbgrand._decoders.gcd.formats import KEPT, MAX_FLIPS, ROUND, TILE
@@ -19,7 +20,6 @@ from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import guess_codewords, reduce_frame
 from orbgrand_hw import settings_for
 from orbgrand_hw._gcd.sizes import GcdSizes
-from stimuli import mask, syndrome_of
 
 N, WIDTH, LANES, SLOTS = 32, 8, 8, 8
 CONFIG = replace(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from harness import Block, simulates
+from harness.stimuli import FLOOR, FORMATS, SIZES
 from orbgrand._decoders.orbgrand.reference import bit_accurate as model
 from orbgrand_hw._orbgrand.soft_output.log_odds import LogOdds
-from stimuli import FLOOR, FORMATS, SIZES
 
 pytestmark = simulates(Block(LogOdds, SIZES))
 

@@ -1,10 +1,10 @@
 """The counts of patterns by weight, from a ROM or worked out on demand."""
 
 from harness import Block, simulates
+from harness.stimuli import COMPACT, SIZES, N
 from orbgrand._decoders.orbgrand.reference.pattern_order import count
 from orbgrand_hw._frame.payloads import frame_id
 from orbgrand_hw._orbgrand.search.partition_counts import CountRom, Recount
-from stimuli import COMPACT, SIZES, N
 
 pytestmark = simulates(
     rom=Block(CountRom, SIZES, frame_id(SIZES)), recount=Block(Recount, COMPACT, frame_id(SIZES))

@@ -9,9 +9,9 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
+from harness.stimuli import mask
 from orbgrand_hw._gcd.finish.word_builder import WordBuilder
 from orbgrand_hw._gcd.sizes import GcdSizes
-from stimuli import mask
 
 
 class InPasses(GcdSizes):
