@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from harness.latency import worst_gcd_cycles
 from orbgrand import PRESETS, Formats, Options, decode, make_code, transmit
 from orbgrand_boards import _bitstream
 from orbgrand_cli import main
 from orbgrand_sim import _bench
-from orbgrand_sim._latency import worst_gcd_cycles
 from orbgrand_sim._simulators import CompiledCore
 
 WORKLOAD = _bench.Workload("ebch:64,51", 5.0, 400)

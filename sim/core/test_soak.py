@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 import pytest
 
+from harness.latency import worst_latency
 from orbgrand import Formats, Options, Status, ToolError, decode, make_code, open_engine, transmit
 from orbgrand._core.code import packed_columns
 from orbgrand._decoders.gcd.formats import MAX_FLIPS, MAX_TILES, TILE
@@ -15,7 +16,6 @@ from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import reduce_frame
 from orbgrand_cli import main
 from orbgrand_sim import _soak
-from orbgrand_sim._latency import worst_latency
 from orbgrand_sim._simulators.compiled_core import CompiledCore
 from orbgrand_sim._soak import CORES, soak
 

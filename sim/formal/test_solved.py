@@ -8,8 +8,8 @@ import pytest
 
 from block_harnesses import GatherHarness, GeneratorHarness, QueueHarness
 from exhaustive import to_rtlil
+from harness.latency import generator_steps
 from orbgrand_boards._toolchain.tools import find_tool, run_tool
-from orbgrand_sim._latency import generator_steps
 
 CHECKS = {
     **{f"queue{depth}": (partial(QueueHarness, depth), 13) for depth in (1, 2, 4, 64)},

@@ -4,8 +4,7 @@ import pytest
 from amaranth import Const, Module
 from amaranth.lib import wiring
 
-from orbgrand_sim._simulators.cocotb_runner import checked_verilog
-
+from .cocotb_runner import checked_verilog
 from .streams import Bench
 
 

@@ -14,8 +14,8 @@ import pytest
 from amaranth.sim import Simulator
 
 from orbgrand import ToolError
-from orbgrand_sim._simulators.cocotb_runner import build
 
+from .cocotb_runner import build
 from .designs import Design
 
 CASE_BEGINS = "-- a case begins --"

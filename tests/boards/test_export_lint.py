@@ -9,6 +9,7 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.lib.memory import Memory
 
+from harness.cocotb_runner import verilator_environment
 from harness.exports import IPS, exported
 from orbgrand import PRESETS
 from orbgrand_boards._export import Ip, export_core
@@ -17,7 +18,6 @@ from orbgrand_boards._export.xilinx import xilinx_resources
 from orbgrand_boards._toolchain.tools import run_yosys
 from orbgrand_boards._toolchain.verilog import to_verilog
 from orbgrand_cli import main
-from orbgrand_sim._simulators.cocotb_runner import verilator_environment
 
 QUICK = ["wide", "serial"]
 EVERY = [

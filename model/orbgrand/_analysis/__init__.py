@@ -1,9 +1,9 @@
-"""What decoding tells about a code or a file: effort, warning signs, and the paper's theory."""
+"""What decoding tells about a code or a file: effort, warning signs, and Forney's estimate."""
 
 from .capture import auto_scaled
 from .diagnosis import SAMPLE_VALUES, diagnose
 from .effort import search_effort
+from .forney import forney
 from .hard_bits import cover_distance
-from .theory import forney
 
 __all__ = ["SAMPLE_VALUES", "auto_scaled", "cover_distance", "diagnose", "forney", "search_effort"]

@@ -21,14 +21,6 @@ def weight_distribution(code: Code) -> list[int] | None:
     return counts if rows is code.g else _macwilliams(counts)
 
 
-def minimum_distance(code: Code) -> int | None:
-    """Return the least weight of a non-zero codeword, or None if that is too costly."""
-    if (counts := weight_distribution(code)) is not None:
-        return least_weight(counts)
-    bound, reached = distance_bound(code)
-    return bound if reached else None
-
-
 def least_weight(counts: list[int]) -> int:
     """Return the minimum distance of a code with this weight distribution."""
     return next(weight for weight, count in enumerate(counts) if weight and count)

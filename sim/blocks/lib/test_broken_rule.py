@@ -7,9 +7,9 @@ from amaranth.lib import stream, wiring
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles
 
+from harness.cocotb_runner import build, checked_verilog
 from orbgrand import ToolError
 from orbgrand_hw._lib import buffered
-from orbgrand_sim._simulators.cocotb_runner import build, checked_verilog
 
 
 class Flood(wiring.Component):

@@ -1,4 +1,4 @@
-"""Running the RTL: compiled with CXXRTL for batches, or under cocotb for benches."""
+"""Running the RTL, compiled with CXXRTL."""
 
 from .compiled_core import CompiledCore
 from .compiled_meter import CompiledMeter

@@ -6,8 +6,27 @@ import numpy as np
 import pytest
 
 from orbgrand import Options, decode, make_code, transmit
-from orbgrand._analysis.theory import forney, theorem_1
+from orbgrand._analysis import forney
+from orbgrand._decoders.orbgrand.reference.floating_point import log_density
 from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
+
+
+def theorem_1(llrs, code, list_size=1):
+    """Return the probability that the word sent is not in the list, exact for a random codebook.
+
+    The K = 2^k - 1 other codewords take K of M = 2^n - 1 places in the order. A list of L that
+    ends at query q leaves C(M - q, K - L) placings if the word sent is not in it, and
+    C(M - q + 1, K - L + 1) if it is, wherever it stands. Their ratio is (2^k - L) / (2^n - q),
+    which takes the place of the decoder's approximate density. For a list of one they are equal.
+    """
+    decoding = decode(llrs, code, Options(list_size=list_size, parity="off"))
+    # Every codeword but the zero word shows in `candidates`, and that one has a probability.
+    found = (decoding.candidates.any(axis=2) | (decoding.p_candidate > 0)).sum(axis=1)
+    ruled_out = np.where(list_size == 1, decoding.queries, 1)
+    approximate = np.exp(log_density(code.n, code.k, ruled_out))
+    left = np.maximum(2.0**code.n - decoding.queries, 1)
+    outside = decoding.p_not_in_list * (2.0**code.k - found) / left / approximate
+    return outside / (outside + decoding.p_candidate.sum(axis=1))
 
 
 def guesses(llrs):

@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 
 from orbgrand import Code, make_code
-from orbgrand._codes.distance import distance_bound, minimum_distance, weight_distribution
+from orbgrand._codes.distance import distance_bound, least_weight, weight_distribution
+
+
+def minimum_distance(code):
+    """Return the least weight of a non-zero codeword, or None if that is too costly."""
+    if (counts := weight_distribution(code)) is not None:
+        return least_weight(counts)
+    bound, reached = distance_bound(code)
+    return bound if reached else None
 
 
 @pytest.mark.parametrize(

@@ -24,8 +24,7 @@ from orbgrand import ToolError
 from orbgrand._io import atomic_path
 from orbgrand_boards._toolchain import cache_folder, find_tool, rtlil_to_verilog
 from orbgrand_hw._lib import checking_rules
-
-from .digest import digest
+from orbgrand_sim._simulators.digest import digest
 
 # A bench sees the top module only. Exposing every net would stop Verilator from optimising.
 _CONTROL = '`verilator_config\npublic_flat_rw -module "{top}" -port "*"\n'
