@@ -10,7 +10,7 @@ from amaranth.lib import data
 from orbgrand import PRESETS, CoreConfig, Formats, ToolError
 from orbgrand._core.formats import ARITHMETIC_REVISIONS
 from orbgrand._core.options import DECODERS
-from orbgrand_hw._frame import basic_settings, beat_layout, column_layout, optional_settings
+from orbgrand_hw._frame import SETTINGS, basic_settings, beat_layout, column_layout, settings_layout
 from orbgrand_hw._instrument import control_layouts
 
 VERSION = 1
@@ -34,14 +34,10 @@ MAX_PASSES = (1 << PASSES_BITS) - 1
 OUTCOME_LAYOUT = data.StructLayout({"cycles": 48, "checksum": CHECKSUM_BITS})
 
 
-_BIT_LLRS = "stream of bit LLRs"
-# What a board may lack, by its bit in the identity from 0 up, and the settings that each needs.
-# Those lie in the word of MORE_SETTINGS in this order, so a new feature goes last.
-FEATURES = {
-    "noise prior": ("noise", "noise_odds"),
-    "flips order": ("by_flips",),
-    _BIT_LLRS: ("bit_llrs", "extrinsic", "llr_gain"),
-}
+# The word of MORE_SETTINGS, and what a board may lack, by its bit in the identity from 0 up.
+MORE_SETTINGS = [setting for setting in SETTINGS if setting.feature]
+FEATURES = list(dict.fromkeys(str(setting.feature) for setting in MORE_SETTINGS))
+(_BIT_LLRS,) = (str(setting.feature) for setting in MORE_SETTINGS if setting.name == "bit_llrs")
 MORE_SETTINGS_BITS = 64  # whatever the features, so that any host can write to any board
 
 
@@ -71,8 +67,7 @@ def whole_bytes(bits: int) -> int:
 
 def more_settings(config: CoreConfig) -> data.StructLayout:
     """Return the fields in the word of MORE_SETTINGS."""
-    shapes = optional_settings(config).members
-    return data.StructLayout({name: shapes[name] for names in FEATURES.values() for name in names})
+    return settings_layout(config, MORE_SETTINGS)
 
 
 def word_bytes(config: CoreConfig, instrument: bool = False) -> dict[Command, int]:
@@ -117,7 +112,7 @@ _LINK = ("clock_hz", "cycles_per_bit", "buffer_bytes", "replay_beats", "features
 
 
 def _feature_bit(feature: str) -> int:
-    return 1 << list(FEATURES).index(feature)
+    return 1 << FEATURES.index(feature)
 
 
 def preset_name(config: CoreConfig) -> str:

@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. Modules that start with an unde
 
 from ._decoder import Decoder
 from ._frame.cosets import target_for
-from ._frame.ports import columns_for, settings_for
+from ._frame.ports import columns_for
+from ._frame.settings import settings_for
 
 __all__ = ["Decoder", "columns_for", "settings_for", "target_for"]

@@ -1,35 +1,22 @@
-"""Soft-output ORBGRAND: codes, a channel, and one call that decodes on any engine.
+"""Soft-output ORBGRAND and GCD: codes, a channel, and one call that decodes on any engine.
 
 The names in `__all__` are the public interface. Modules that start with an underscore are private.
 """
 
-from ._analysis.capture import read_llrs
-from ._analysis.diagnosis import check_llrs
-from ._codes.channel import transmit
-from ._codes.spec import make_code
-from ._core.code import Code
-from ._core.errors import InputError, ToolError
-from ._core.formats import Formats
-from ._core.options import Options
-from ._core.results import Decoding, Status
-from ._decoders.config import PRESETS, CoreConfig
-from ._engines import Engine, decode, open_engine
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "PRESETS",
-    "Code",
-    "CoreConfig",
-    "Decoding",
-    "Engine",
-    "Formats",
-    "InputError",
-    "Options",
-    "Status",
-    "ToolError",
-    "check_llrs",
-    "decode",
-    "make_code",
-    "open_engine",
-    "read_llrs",
-    "transmit",
-]
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+    # They load on first use, so that `--help` can read the options and presets without NumPy.
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            public = vars(_import_module("._public", __name__))
+            globals().update({each: public[each] for each in ("__all__", *public["__all__"])})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()} - {"TYPE_CHECKING"})

@@ -30,7 +30,7 @@ from orbgrand._decoders.config import options_on
 from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import columns_for, settings_for, target_for
 from orbgrand_hw._axi.registers import BY_NAME, H
-from orbgrand_hw._frame import optional_settings
+from orbgrand_hw._frame import settings_layout
 
 warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext")
 
@@ -165,7 +165,7 @@ class Host:
 
     async def stage(self, setup):
         """Write a setup's registers, without applying them."""
-        settings = {name: 0 for name, _ in optional_settings(self.config)}
+        settings = {name: 0 for name, _ in settings_layout(self.config)}
         settings |= settings_for(self.config, setup.code, setup.options)
         modes = [field.name for field in BY_NAME["mode"].fields if settings.pop(field.name, 0)]
         for name, value in (settings | {"mode": bits("mode", *modes, *setup.modes)}).items():

@@ -10,6 +10,9 @@ from releases import RELEASES, each
 
 every_release = pytest.mark.parametrize("release", RELEASES, ids=str)
 
+# The releases parsed these flags' absence as None, and then used the default of `Options`.
+NONE_STOOD_FOR = {"--list-size": "1", "--llr-gain": "1.0", "--iterations": "8"}
+
 
 def kept(today, released):
     """Return today's entries for the released keys, to compare with the released ones."""
@@ -60,6 +63,8 @@ def test_commands_and_flags(release):
         for name, flag in today.items():
             if name not in released:
                 assert not flag["required"], f"{command} {name}"
+            elif released[name]["default"] == "None" and name in NONE_STOOD_FOR:
+                released[name]["default"] = NONE_STOOD_FOR[name]
             elif set(flag["choices"] or ()) >= set(released[name]["choices"] or [None]):
                 flag["choices"] = released[name]["choices"]
         assert kept(today, released) == released, command

@@ -21,8 +21,8 @@ from orbgrand_hw._frame import (
 )
 
 from .._protocol import (
-    FEATURES,
     MAX_PASSES,
+    MORE_SETTINGS,
     OUTCOME_LAYOUT,
     Command,
     more_settings,
@@ -149,16 +149,14 @@ class Driver:
 
     def _take_optional(self, settings: dict[str, int]) -> dict[str, int]:
         """Move out the settings that need a feature, and refuse those that the board lacks."""
-        taken: dict[str, int] = {}
-        for feature, names in FEATURES.items():
-            asked = {name: settings.pop(name) for name in names if name in settings}
-            if asked and not self.identity.has(feature):
+        asked = [setting for setting in MORE_SETTINGS if setting.name in settings]
+        for setting in asked:
+            if not self.identity.has(str(setting.feature)):
                 raise InputError(
-                    f"the design on {self._connection.port} is too old to take a {feature}; "
-                    "rebuild the bitstream with `orbgrand build`"
+                    f"the design on {self._connection.port} is too old to take a "
+                    f"{setting.feature}; rebuild the bitstream with `orbgrand build`"
                 )
-            taken |= asked
-        return taken
+        return {setting.name: settings.pop(setting.name) for setting in asked}
 
     def _persist(self, attempt: Callable[[], Iterator[bytes]], bodies: list[bytes]) -> None:
         """Add to `bodies` what `attempt` yields, on a board that holds the code, until it ends."""

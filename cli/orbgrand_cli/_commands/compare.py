@@ -55,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("widths to sweep, each a list such as 6,7,8")
     for flag, meaning in _WIDTHS.items():
         group.add_argument(flag, type=_widths, default=[], metavar="BITS", help=meaning)
-    add_option_flags(parser, float_only=False)
+    add_option_flags(parser, search_only=True, without=["threshold"])
 
 
 def run(args: argparse.Namespace) -> None:

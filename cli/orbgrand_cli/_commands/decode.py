@@ -11,10 +11,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orbgrand._core.declarations import is_given
+
 from .._flags.capture import add_capture_flags, format_from
 from .._flags.code import add_code_flags, code_from
 from .._flags.engine import add_engine_flags
-from .._flags.options import add_option_flags, options_from, require_decoder, was_typed
+from .._flags.options import add_option_flags, options_from, require_decoder
 
 if TYPE_CHECKING:
     from orbgrand import Code, Options
@@ -41,12 +43,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_engine_flags(parser)
     add_option_flags(parser)
-    parser.add_argument(
-        "--threshold",
-        type=float,
-        metavar="EPS",
-        help="Erase a frame whose probability of error is above this.",
-    )
     parser.add_argument(
         "--out",
         type=Path,
@@ -78,7 +74,7 @@ def run(args: argparse.Namespace) -> None:
     if form.hard_bits is not None and not isinstance(code, ProductCode):
         options = _hard_bit_options(args, code)
     else:
-        options = options_from(args, args.threshold, code)
+        options = options_from(args, code)
     limit = _llr_limit(args, searched_code(code), options)
     spell = spelling(code, args.words)
     if args.out:
@@ -108,21 +104,21 @@ def _hard_bit_options(args: argparse.Namespace, code: Code) -> Options:
 
     from .._terminal import remark
 
-    if not (was_typed(args.decoder) or args.preset):
+    if not (is_given(args.decoder) or args.preset):
         if args.engine == "board":
             with open_engine(code, engine="board", port=args.port) as board:
                 args.decoder = board.options.decoder
         elif args.order == "flips" or not refinements(options_from(args)):
             args.decoder = "gcd"
-    options = options_from(args, args.threshold)
-    if options.decoder == "gcd" and not was_typed(args.order):
+    options = options_from(args)
+    if options.decoder == "gcd" and not is_given(args.order):
         options = replace(options, order="flips")
     warning: str | None = (
         "this decoder and order can miss errors in hard bits that the code's distance covers; "
         "--decoder gcd --order flips corrects them all"
     )
     if options.order == "flips":
-        is_float, may_raise_limit = args.engine == "float", not was_typed(args.max_queries)
+        is_float, may_raise_limit = args.engine == "float", not is_given(args.max_queries)
         options, warning = cover_distance(code, options, is_float, may_raise_limit)
     if warning:
         remark("warning", warning)

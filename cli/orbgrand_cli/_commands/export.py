@@ -7,9 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from orbgrand._core.declarations import is_given
+from orbgrand._core.options import OPTIONS
+
 from .._flags.code import add_code_flags, code_from
 from .._flags.engine import add_preset_flag
-from .._flags.options import add_option_flags, options_from, require_decoder, was_typed
+from .._flags.options import add_option_flags, flag_of, options_from, require_decoder
 
 if TYPE_CHECKING:
     from orbgrand import Formats
@@ -51,6 +54,7 @@ _SWITCHES = (
     "bit_llrs",
     "check_masks",
 )
+_HARMLESS = (("parity", "auto"), ("noise_prior", 0))  # these have never needed --code
 _PRESETS = {"orbgrand": ("fast", "large"), "gcd": ("gcd64", "gcd128")}  # the second for long codes
 _NAMES = [name for group in _PARAMETERS.values() for name in group]
 
@@ -90,10 +94,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         for name, meaning in members.items():
             if name in _SWITCHES:
                 group.add_argument(
-                    _flag(name), action=argparse.BooleanOptionalAction, default=None, help=meaning
+                    flag_of(name), action=argparse.BooleanOptionalAction, default=None, help=meaning
                 )
             else:
-                group.add_argument(_flag(name), type=int, metavar="N", help=meaning)
+                group.add_argument(flag_of(name), type=int, metavar="N", help=meaning)
 
 
 def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
@@ -126,13 +130,7 @@ def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
         "shrink to suit. The other flags here set how.",
     )
     add_code_flags(fixed, required=False)
-    add_option_flags(fixed, float_only=False)
-    fixed.add_argument(
-        "--threshold",
-        type=float,
-        metavar="EPS",
-        help="Erase a frame whose probability of error is above this.",
-    )
+    add_option_flags(fixed, search_only=True)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -153,7 +151,7 @@ def run(args: argparse.Namespace) -> None:
     except InputError as error:
         names = "|".join([*_NAMES, "window"])
         raise InputError(
-            re.sub(rf"^({names})\b", lambda name: _flag(name[1]), str(error))
+            re.sub(rf"^({names})\b", lambda name: flag_of(name[1]), str(error))
         ) from None
     clock_mhz = usual_clock(preset) if args.clock is None else args.clock
     check_route(clock_mhz, args.seed)
@@ -197,9 +195,8 @@ def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     preset = args.preset or _PRESETS[decoder][is_long]
     config, options = customised(preset_config(preset), changes), Options()
     if code is not None:
-        flags = argparse.Namespace(**vars(args) | {"bit_llrs": config.bit_llrs})
-        options = options_from(flags, args.threshold)
-        if args.list_size is None:
+        options = options_from(args, bit_llrs=config.bit_llrs)
+        if not is_given(args.list_size):
             options = replace(options, list_size=min(options.list_size, config.max_list_size))
         settings_for(config, code, options)  # refuses what this build cannot do
 
@@ -216,17 +213,13 @@ def _refuse_flags_of_a_code(args: argparse.Namespace) -> None:
     from orbgrand import InputError
 
     given = {
-        "list_size": args.list_size is not None,
-        "max_queries": was_typed(args.max_queries),
-        "threshold": args.threshold is not None,
-        "parity": args.parity != "auto",
-        "order": was_typed(args.order),
-        "noise_prior": args.noise_prior != 0,
-        "generator": args.generator,
-        "matrix_layout": args.matrix_layout != "auto",
+        name: is_given(value := getattr(args, name)) and (name, value) not in _HARMLESS
+        for name in OPTIONS
+        if name in args and name not in ("decoder", *_NAMES)  # those choose the core
     }
-    if name := next((name for name, is_given in given.items() if is_given), None):
-        raise InputError(f"{_flag(name)} is for a code that is built in; add --code, or drop it")
+    given |= {"generator": args.generator, "matrix_layout": args.matrix_layout != "auto"}
+    if name := next((name for name in given if given[name]), None):
+        raise InputError(f"{flag_of(name)} is for a code that is built in; add --code, or drop it")
 
 
 def _route(ip: "Ip", folder: Path, clock_mhz: float, seed: int) -> None:
@@ -266,7 +259,3 @@ def _range_warning(formats: "Formats") -> str | None:
         f"{formats.llr_bits}-bit LLRs with {formats.llr_fraction_bits} fraction bits saturate at "
         f"±{limit:.1f}, and below ±{_LEAST_LLR_RANGE} the error rate suffers; use {remedy}"
     )
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

@@ -10,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orbgrand._core.declarations import is_given
+
 from .._flags.channel import (
     CHANNELS,
     add_channel_flag,
@@ -28,7 +30,10 @@ if TYPE_CHECKING:
 
 EXAMPLE = "orbgrand simulate --code ebch:64,51 --ebn0 2:0.5:5 --threshold 0.1,0.5 --out campaign"
 
-_BASELINES = ("detect", "ca-scl")
+_BASELINES = {
+    "detect": "a baseline, error detection alone",
+    "ca-scl": "a baseline on a polar code, whose list size is 8 unless given",
+}
 # Rows are printed as they finish, so the widths are set beforehand.
 _COLUMNS = {
     "Eb/N0": 5,
@@ -73,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--threshold",
+        dest="thresholds",
         type=_thresholds,
         nargs="+",
         action="extend",
@@ -95,7 +101,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Make the frames and count the results inside the design, at the core's own speed. "
         "The fixed, rtl and board engines give the same counts. A board needs `build --on-chip`.",
     )
-    add_option_flags(parser, baselines=_BASELINES)
+    add_option_flags(parser, without=["threshold"], baselines=_BASELINES)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -114,7 +120,7 @@ def run(args: argparse.Namespace) -> None:
         remark(
             "note", "the code is not systematic; on the chip, BER is that of a systematic encoder"
         )
-    columns = [name for name in _COLUMNS if name != "threshold" or args.threshold]
+    columns = [name for name in _COLUMNS if name != "threshold" or args.thresholds]
     # Once, and not before the engine is known to work.
     heading = cache(lambda: _print_heading(experiments[0], stop, columns))
     try:
@@ -140,10 +146,10 @@ def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
     from orbgrand_sim._campaign import ErrorRates, OnChipRates, Receiver
 
     code = code_from(args)
-    options = options_from(args, code=None if args.decoder in _BASELINES else code)
+    options = options_from(args, None if args.decoder in _BASELINES else code)
     if options.bit_llrs:
         raise InputError("a campaign keeps no bit LLRs; drop --bit-llrs, or use `orbgrand decode`")
-    if args.decoder == "ca-scl" and args.list_size is None:
+    if args.decoder == "ca-scl" and not is_given(args.list_size):
         options = replace(options, list_size=PAPER_LIST_SIZE)
     baseline = args.decoder if args.decoder in _BASELINES else None
     asked = Receiver(code, options, baseline, args.engine, args.preset, args.port)
@@ -153,7 +159,7 @@ def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
         workers_from(args)  # refuses several, before the board is asked which core it holds
     receiver = asked.as_run()
     require_decoder(args, receiver.decoder, f"the board on {args.port}")
-    thresholds = sorted({value for values in args.threshold or () for value in values})
+    thresholds = sorted({value for values in args.thresholds or () for value in values})
     return [
         kind(receiver, ebn0, args.seed, tuple(thresholds) or (None,), args.stop_on, args.channel)
         for ebn0 in ebn0_from(args)

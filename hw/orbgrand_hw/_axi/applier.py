@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from orbgrand import CoreConfig
 
-from .._frame.ports import column_layout, settings_layout
+from .._frame.ports import column_layout
+from .._frame.settings import settings_layout
 from .._lib.pipeline import Pipeline
 from .beats import lowest_bits, saturate
 from .matrix_check import MatrixCheck, stray_rows

@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Signal
 from orbgrand import CoreConfig
 
 from .._decoder import Decoder
-from .._frame.ports import settings_for
+from .._frame.settings import settings_for
 from .._frontend.slot_control import SlotControl
 from .._lib.pipeline import Pipeline
 from .extras import FIXED_BY_CODE, Extras

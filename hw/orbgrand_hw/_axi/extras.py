@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from orbgrand import Code, InputError, Options
 from orbgrand._core.errors import require_range
 
+from .._frame.settings import OF_THE_CODE
+
 # The settings that a built-in code decides, with H. The others can still be changed.
-FIXED_BY_CODE = ("n", "k", "even", "offset", "parity_rows")
+FIXED_BY_CODE = tuple(setting.name for setting in OF_THE_CODE)
 WINDOWS = (4, 4096)
 
 

@@ -126,7 +126,7 @@ class RegisterFile(wiring.Component):
             mask = Cat(strobe.replicate(8) for strobe in strobes)
             m.d.comb += self.commands[name].eq(written & mask)
             return 0
-        width = sum(field.width for field in register.fields) or WORD_BITS
+        width = max((field.low + field.width for field in register.fields), default=WORD_BITS)
         held = Signal(width, init=self._resets[name], name=name)
         for low in range(0, width, 8):
             with m.If(strobes[low // 8]):

@@ -10,9 +10,9 @@ from amaranth.lib import data
 from orbgrand import Code, CoreConfig, Options, Status
 from orbgrand._core.formats import ARITHMETIC_REVISIONS
 from orbgrand._core.options import DECODERS
-from orbgrand._decoders.bit_llrs.formats import GAIN_BITS, GAIN_FRACTION_BITS
+from orbgrand._core.settings import FieldWord, ModeBit, Word
 
-from .._frame.ports import settings_for
+from .._frame.settings import SETTINGS, settings_for
 from .beats import llr_bytes, result_beat_layout
 from .extras import FIXED_BY_CODE, PLAIN, Extras
 
@@ -125,20 +125,29 @@ _PENDING = _packed(
     ("llrs", 1, "m_axis_llr offers a beat"),
     ("message", 1, "m_axis_message offers a beat"),
 )
-_MODE = _packed(
-    ("even", 1, "skip patterns by parity; only if every codeword has even weight"),
-    ("padded", 1, "ignore LLRs past N in a frame's last beat"),
-    ("count_tags", 1, "ignore TUSER, and number the frames from 0 at each APPLY"),
-    ("noise", 1, "a frame may hold no codeword at all, with the odds NOISE_ODDS"),
-    ("by_flips", 1, "guess by rising number of flips, for hard bits; a GCD core alone heeds it"),
-    ("bit_llrs", 1, "send each frame's LLRs on m_axis_llr, if the build has it"),
-    ("extrinsic", 1, "send each less the LLR that came in"),
-    ("message_last", 1, "the message is a codeword's last K bits, not its first"),
-    ("low_bit_first", 1, "fill each byte of a message from its lowest bit, not its highest"),
+# The bits of MODE that the wrapper heeds. Those of the core are declared with its settings.
+_WRAPPER_MODES = (
+    Field("padded", 1, 1, "ignore LLRs past N in a frame's last beat"),
+    Field("count_tags", 2, 1, "ignore TUSER, and number the frames from 0 at each APPLY"),
+    Field("message_last", 7, 1, "the message is a codeword's last K bits, not its first"),
+    Field(
+        "low_bit_first", 8, 1, "fill each byte of a message from its lowest bit, not its highest"
+    ),
 )
+_CORE_MODES = (Field(s.name, s.bit, 1, s.meaning) for s in SETTINGS if isinstance(s, ModeBit))
+_MODE = tuple(sorted([*_WRAPPER_MODES, *_CORE_MODES], key=lambda field: field.low))
 
-_CONSTANT, _READING, _SETTING = Access.CONSTANT, Access.READING, Access.SETTING
-REGISTERS = (
+
+def _register_of(word: Word) -> Register:
+    fields: tuple[Field, ...] = ()
+    if isinstance(word, FieldWord):
+        fraction = f", with {word.fraction_bits} fraction bits" if word.fraction_bits else ""
+        fields = _packed((word.field, word.bits, f"unsigned{fraction}"))
+    return Register(word.offset, word.name, Access.SETTING, word.meaning, fields, word.reset)
+
+
+_CONSTANT, _READING = Access.CONSTANT, Access.READING
+_UNSORTED = (
     Register(0x000, "id", _CONSTANT, f'0x{IDENTITY:08X}, "ORBG"'),
     Register(0x004, "version", _CONSTANT, f"{VERSION}, for this map and these beat formats"),
     Register(0x008, "limits", _CONSTANT, "what the build can be set to", _LIMITS),
@@ -151,41 +160,8 @@ REGISTERS = (
     Register(0x024, "status", _READING, "the state of the settings", _STATUS),
     Register(0x028, "in_flight", _READING, "frames begun whose last result has not been taken"),
     Register(0x02C, "pending", _READING, "what the core waits for at its ports", _PENDING),
-    Register(0x040, "n", _SETTING, "the code's length, 2 to MAX_N"),
-    Register(0x044, "k", _SETTING, "the code's dimension, from 1; N - K is 1 to MAX_CHECKS"),
-    Register(0x048, "list_size", _SETTING, "codewords to find, 1 to MAX_LIST_SIZE", reset=1),
-    Register(
-        0x04C,
-        "max_queries",
-        _SETTING,
-        "abandon a frame after this many patterns, 1 to QUERY_CAP",
-        reset=Options().max_queries,
-    ),
-    Register(
-        0x050,
-        "threshold",
-        _SETTING,
-        "signed log-odds; erase a frame whose odds_wrong is above it",
-        reset=(1 << WORD_BITS - 1) - 1,
-    ),
-    Register(0x054, "mode", _SETTING, "switches", _MODE),
-    Register(0x058, "noise_odds", _SETTING, "signed log-odds that a frame is only noise"),
-    Register(
-        0x060,
-        "llr_gain",
-        _SETTING,
-        "multiplies the LLRs on m_axis_llr",
-        _packed(("factor", GAIN_BITS, f"unsigned, with {GAIN_FRACTION_BITS} fraction bits")),
-        reset=1 << GAIN_FRACTION_BITS,
-    ),
-    Register(0x064, "offset", _SETTING, "the syndrome of a frame as sent, row 0 in bit 0"),
-    Register(
-        0x068,
-        "parity_rows",
-        _SETTING,
-        "the rows of H that add up to all ones; for EVEN with an offset or targets",
-        reset=(1 << WORD_BITS) - 1,
-    ),
+    Register(0x054, "mode", Access.SETTING, "switches", _MODE),
+    *(_register_of(setting) for setting in SETTINGS if isinstance(setting, Word)),
     Register(0x080, "frames", _READING, "frames begun"),
     Register(0x084, "queries_low", _READING, "the sum of queries over frames, bits 31:0"),
     Register(0x088, "queries_high", _READING, "bits 63:32, as of the last read of QUERIES_LOW"),
@@ -199,8 +175,9 @@ REGISTERS = (
         for status in Status
     ),
 )
+REGISTERS = tuple(sorted(_UNSORTED, key=lambda register: register.offset))
 # The first of `max_n` words. They are RAM, so reset leaves them as they were.
-H = Register(0x400, "h", _SETTING, "column i of H at 0x400 + 4i, row 0 in bit 0; not reset")
+H = Register(0x400, "h", Access.SETTING, "column i of H at 0x400 + 4i, row 0 in bit 0; not reset")
 BY_NAME = {register.name: register for register in REGISTERS}
 
 

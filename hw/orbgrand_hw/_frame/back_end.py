@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from . import payloads
 from .payloads import slot_write, strobe
-from .ports import column_layout, settings_layout
+from .ports import column_layout
+from .settings import settings_layout
 from .sizes import Sizes
 
 

@@ -7,7 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from .._frame.payloads import hard_beat, ranked_beat, search_job, slot_write, sorted_beat, strobe
-from .._frame.ports import beat_layout, column_layout, settings_layout
+from .._frame.ports import beat_layout, column_layout
+from .._frame.settings import settings_layout
 from .._frame.sizes import Sizes
 from .._lib.arbiters import broadcast
 from .._lib.fifo import Fifo, buffered, never_waits

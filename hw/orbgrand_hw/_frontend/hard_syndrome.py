@@ -7,7 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .._frame.payloads import hard_beat, search_job, strobe
-from .._frame.ports import column_layout, settings_layout
+from .._frame.ports import column_layout
+from .._frame.settings import settings_layout
 from .._frame.sizes import Sizes
 from .._lib.memories import Table
 from .._lib.pipeline import xor_all

@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from .._frame.payloads import Fault, hard_beat, ranked_beat, slot_write, strobe
-from .._frame.ports import beat_layout, settings_layout
+from .._frame.ports import beat_layout
+from .._frame.settings import settings_layout
 from .._frame.sizes import Sizes
 from .._lib.pipeline import Pipeline, wire
 

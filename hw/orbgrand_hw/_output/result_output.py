@@ -10,7 +10,8 @@ from orbgrand import Status
 
 from .._frame import payloads
 from .._frame.payloads import Fault, slot_write, strobe
-from .._frame.ports import result_layout, settings_layout
+from .._frame.ports import result_layout
+from .._frame.settings import settings_layout
 from .._frame.sizes import Sizes
 from .._lib.fifo import buffered
 from .._lib.memories import Table

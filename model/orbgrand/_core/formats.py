@@ -11,14 +11,13 @@ import numpy as np
 from scipy.special import expit
 
 from .errors import InputError, require_range
+from .limits import QUERY_LIMIT_BITS
 from .types import Ints, Reals
 
 # The log-add table is indexed by the difference of its operands, less this many low bits.
 LOG_ADD_DROPPED_BITS = 2
 # The share of the words that a search has ruled out is rounded up to this many bits.
 SHARE_BITS = 8
-# A search tests at most 2^QUERY_LIMIT_BITS patterns.
-QUERY_LIMIT_BITS = 20
 # Log-odds keep this many integer bits, sign included.
 ODDS_INTEGER_BITS = 8
 # By decoder. Raise one when the same frames would give other odds, if only in their last bit.

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from .._core.code import Code
 from .._core.errors import InputError, require_range
-from .._core.formats import QUERY_LIMIT_BITS, Formats
+from .._core.formats import Formats
+from .._core.limits import QUERY_LIMIT_BITS
 from .._core.options import DECODERS, DecoderName, Options
 from .gcd.formats import KEPT, MAX_TILES, ROUND, TAIL_PAIRINGS, TILE
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._core.code import Code
+from .._core.declarations import is_given
 from .._core.errors import InputError
 from .._core.limits import CERTAIN_LLR
-from .._core.options import Options, is_unset, refinements
+from .._core.options import GAIN_FRACTION_BITS, Options, gain_code, refinements
 from .._core.product_code import ProductCode
 from .._core.results import Decoding, frame_status
 from .._core.types import Reals
-from .._decoders.bit_llrs.formats import GAIN_FRACTION_BITS, gain_code
 from .._product.block_error import block_errors
 from .._product.iteration import Damping, Iterated, iterate
 from .engine import Engine
@@ -34,10 +34,10 @@ def options_for(code: Code, options: Options) -> Options:
     if options.noise_prior:
         raise InputError(f"{code.name}: a product code has no noise prior; drop it")
     decoder = options.decoder
-    if is_unset(decoder):
+    if not is_given(decoder):
         decoder = "orbgrand" if refinements(replace(options, bit_llrs=False)) else "gcd"
     tuned = {
-        name: value for name, value in _TUNED[decoder].items() if is_unset(vars(options)[name])
+        name: value for name, value in _TUNED[decoder].items() if not is_given(vars(options)[name])
     }
     return replace(options, decoder=decoder, **tuned)
 

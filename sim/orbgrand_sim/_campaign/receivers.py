@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 import numpy as np
 
 from orbgrand import Code, Decoding, Engine, InputError, Options, Status, open_engine
-from orbgrand._core.options import refinements
+from orbgrand._core.options import departures
 from orbgrand._core.product_code import ProductCode, searched_code
 from orbgrand._core.types import Bits, Flags, Reals
 from orbgrand._decoders.baselines import CaScl, detect
@@ -71,9 +71,8 @@ class Receiver:
         options, size = self.options, f"list size {self.options.list_size}"
         if self.baseline:
             return {"detect": "detection alone", "ca-scl": f"CA-SCL, {size}"}[self.baseline]
-        parts = [f"{self.decoder.upper()} on the {self.engine} engine", size, *refinements(options)]
-        parts += ["the flips order"] * (options.order == "flips")
-        parts += [f"noise prior {options.noise_prior:g}"] * (options.noise_prior > 0)
+        parts = [f"{self.decoder.upper()} on the {self.engine} engine", size]
+        parts += departures(options).values()
         if isinstance(self.code, ProductCode):
             parts += [f"{options.iterations} iterations", f"gain {options.llr_gain:g}"]
         return ", ".join(parts)

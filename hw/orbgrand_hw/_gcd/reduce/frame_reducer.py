@@ -7,7 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..._frame.payloads import slot_write, sorted_beat, strobe
-from ..._frame.ports import column_layout, settings_layout
+from ..._frame.ports import column_layout
+from ..._frame.settings import settings_layout
 from ..._lib.memories import Table
 from ..._lib.timeline import Timeline
 from ..._lib.trees import lanes_below

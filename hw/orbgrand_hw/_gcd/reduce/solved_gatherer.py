@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, exact_log2
 
 from ..._frame.payloads import slot_write, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._lib.timeline import Timeline
 from ..._lib.trees import chosen, looked_up, running, total
 from ..masses import Masses

@@ -16,7 +16,7 @@ from orbgrand._decoders.gcd.formats import (
 )
 
 from ..._frame.payloads import slot_write, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._lib.memories import Table, read_rom
 from ..._lib.pipeline import Pipeline, below
 from ..._lib.timeline import Timeline

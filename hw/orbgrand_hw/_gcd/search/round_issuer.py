@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 from orbgrand._decoders.gcd.formats import ROUND, TILE
 
 from ..._frame.payloads import Fault, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._lib.fifo import Fifo, buffered
 from ..._lib.pipeline import Pipeline, below, fired
 from ..payloads import round_job, schedule_state, step_id

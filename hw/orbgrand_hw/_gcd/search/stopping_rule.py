@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out, flipped
 from orbgrand._decoders.gcd.formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
 
 from ..._frame.payloads import Fault, slot_write, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._lib.fifo import buffered
 from ..._lib.memories import Table
 from ..._lib.pipeline import below

@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 from orbgrand._decoders.gcd.formats import ROUND, TILE
 
 from ..._frame.payloads import strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._lib.timeline import Timeline
 from ..._lib.trees import lanes_below, looked_up, select, total
 from ..free_store import FreeStore

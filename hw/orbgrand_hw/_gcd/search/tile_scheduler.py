@@ -16,7 +16,7 @@ from orbgrand._decoders.gcd.formats import (
 )
 
 from ..._frame.payloads import strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._lib.pipeline import Pipeline, below
 from ..payloads import listed_tile, schedule_state, tile_entry
 from ..sizes import GcdSizes

@@ -7,7 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..._frame.payloads import search_job, sorted_beat, strobe
-from ..._frame.ports import column_layout, settings_layout
+from ..._frame.ports import column_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.fifo import buffered
 from ..payloads import counted_beat

@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import bits_for
 
 from ..._frame.payloads import search_job, sorted_beat, strobe
-from ..._frame.ports import column_layout, settings_layout
+from ..._frame.ports import column_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.memories import Table, stack_below
 from ..._lib.pipeline import below, xor_all

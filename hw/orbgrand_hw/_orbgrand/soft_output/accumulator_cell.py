@@ -10,7 +10,7 @@ from amaranth.utils import ceil_log2, exact_log2
 from orbgrand._decoders.orbgrand.formats import DITHER_BITS
 
 from ..._frame.payloads import strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.log_add import log_add_latency
 from ..._lib.memories import Table, ram

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..._frame import payloads as shared
 from ..._frame.payloads import slot_write, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.pipeline import below, one_hot, wire
 from ..._lib.timeline import Timeline

@@ -10,7 +10,7 @@ from orbgrand._core.formats import SHARE_BITS
 from orbgrand._decoders.orbgrand.formats import MASS_FLOOR
 
 from ..._frame.payloads import outcome, slot_write, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.memories import read_rom
 from ..._lib.timeline import Timeline

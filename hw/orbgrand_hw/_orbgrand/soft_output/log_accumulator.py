@@ -10,7 +10,7 @@ from amaranth.utils import ceil_log2, exact_log2
 from orbgrand._decoders.orbgrand.formats import HEAD
 
 from ..._frame.payloads import slot_write, sorted_beat, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.fifo import Fifo, buffered, never_waits
 from ..._lib.memories import Table

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..._frame.payloads import slot_write, strobe, verdict
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.log_add import LogAdd
 from ..._lib.memories import Table

@@ -19,7 +19,7 @@ from orbgrand._decoders.orbgrand.formats import (
 )
 
 from ..._frame.payloads import slot_write, sorted_beat, strobe
-from ..._frame.ports import settings_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.memories import read_rom
 from ..._lib.pipeline import Pipeline, lowest_set

@@ -6,7 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from orbgrand._decoders.bit_llrs.formats import GAIN_BITS, GAIN_FRACTION_BITS, BitFormats
+from orbgrand._core.options import GAIN_BITS, GAIN_FRACTION_BITS
+from orbgrand._decoders.bit_llrs.formats import BitFormats
 
 from ..._lib.timeline import Timeline
 from .arithmetic import heaviest_sum, softplus, within

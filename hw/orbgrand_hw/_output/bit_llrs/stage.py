@@ -10,7 +10,8 @@ from amaranth.utils import exact_log2
 from orbgrand._decoders.bit_llrs.formats import OUTSIDE_DOUBLINGS, BitFormats
 
 from ..._frame.payloads import hard_beat, ranked_beat, sent_result, strobe
-from ..._frame.ports import beat_layout, settings_layout
+from ..._frame.ports import beat_layout
+from ..._frame.settings import settings_layout
 from ..._frame.sizes import Sizes
 from ..._lib.fifo import buffered
 from ..._lib.memories import Table

@@ -7,10 +7,10 @@ import numpy as np
 from ..._core.core_output import CoreOutput
 from ..._core.formats import Formats
 from ..._core.jit import kernel, lean_kernel
-from ..._core.options import Options
+from ..._core.options import GAIN_FRACTION_BITS, Options, gain_code
 from ..._core.results import Decoding
 from ..._core.types import Bits, Ints, Reals, Words
-from .formats import DEEPEST_FLOAT, GAIN_FRACTION_BITS, OUTSIDE_DOUBLINGS, BitFormats, gain_code
+from .formats import DEEPEST_FLOAT, OUTSIDE_DOUBLINGS, BitFormats
 
 
 def bit_llrs_float_compiled(llrs: Reals, decoding: Decoding, options: Options) -> Reals:

@@ -9,21 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from ..._core.formats import Formats
-from ..._core.limits import MAX_LLR_GAIN
 from ..._core.types import Ints
 
 # Words outside the list flip more bits than the channel does, so their mass counts double.
 OUTSIDE_DOUBLINGS = 1
 # In double precision, no probability is taken to be below e to minus this.
 DEEPEST_FLOAT = 700.0
-
-GAIN_BITS = 8
-GAIN_FRACTION_BITS = GAIN_BITS - (MAX_LLR_GAIN - 1).bit_length()
-
-
-def gain_code(gain: float) -> int:
-    """Return the gain that the core applies for `gain`, with `GAIN_FRACTION_BITS`."""
-    return min(max(round(gain * (1 << GAIN_FRACTION_BITS)), 1), (1 << GAIN_BITS) - 1)
 
 
 @dataclass(frozen=True)
