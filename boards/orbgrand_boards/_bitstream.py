@@ -173,7 +173,7 @@ def _elaborate(
     identity = board.identity(config, clock_hz, round(clock_hz / baud), on_chip)
     files = dict(board.platform().prepare(Chip(board, clock, identity, uart_pins), STEM).files)
     line = board.constraints.get(identity.preset)
-    if line and clock == board.clock(board.clocks_mhz[identity.preset]):
+    if line and clock == board.clock(board.core(identity.preset)[1]):
         files[board.family.constraints] += f"\n{line}\n"
     return files
 

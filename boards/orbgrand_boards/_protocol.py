@@ -2,14 +2,15 @@
 
 import struct
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 from amaranth.lib import data
 
-from orbgrand import PRESETS, CoreConfig, Formats, ToolError
-from orbgrand._core.formats import ARITHMETIC_REVISIONS
+from orbgrand import PRESETS, CoreConfig, ToolError
 from orbgrand._core.options import DECODERS
+from orbgrand._decoders.cores import CORES
+from orbgrand._decoders.flat_config import customised
 from orbgrand_hw._frame import SETTINGS, basic_settings, beat_layout, column_layout, settings_layout
 from orbgrand_hw._instrument import control_layouts
 
@@ -145,7 +146,7 @@ class Identity:
 
     def __post_init__(self) -> None:
         if self.arithmetic is None:
-            object.__setattr__(self, "arithmetic", ARITHMETIC_REVISIONS[self.config.decoder])
+            object.__setattr__(self, "arithmetic", CORES[self.config.decoder].arithmetic)
         if not self.config.bit_llrs:
             object.__setattr__(self, "features", self.features & ~_feature_bit(_BIT_LLRS))
 
@@ -155,7 +156,7 @@ class Identity:
 
     def check_arithmetic(self, purpose: str) -> None:
         """Refuse a `purpose` that needs the board's odds to equal the model's in every bit."""
-        if self.arithmetic != (ours := ARITHMETIC_REVISIONS[self.config.decoder]):
+        if self.arithmetic != (ours := CORES[self.config.decoder].arithmetic):
             raise ToolError(
                 f"cannot {purpose}: the board has arithmetic revision {self.arithmetic} and this "
                 f"orbgrand has {ours}, so the low bits of their odds differ; `decode` works as it "
@@ -182,12 +183,10 @@ class Identity:
             )
         preset = name.rstrip(b"\0").decode()
         values = dict(zip(_LIMITS + _FORMATS + _LINK, numbers, strict=True))
-        config = replace(
-            PRESETS.get(preset, PRESETS["gcd64" if DECODERS[decoder] == "gcd" else "small"]),
-            bit_llrs=bool(values["features"] & _feature_bit(_BIT_LLRS)),
-            formats=Formats(**{name: values[name] for name in _FORMATS}),
-            **{name: values[name] for name in _LIMITS},
-        )
+        name = preset if preset in PRESETS else CORES[DECODERS[decoder]].usual[0]
+        told = {field: values[field] for field in _LIMITS + _FORMATS}
+        has_llrs = bool(values["features"] & _feature_bit(_BIT_LLRS))
+        config = customised(PRESETS[name], told | {"bit_llrs": has_llrs})
         link = {name: values[name] for name in _LINK}
         return cls(
             preset=preset, config=config, instrument=instrument, arithmetic=arithmetic, **link

@@ -8,8 +8,8 @@ import pytest
 
 from harness.exports import IPS, exported
 from orbgrand import Options, make_code
+from orbgrand._decoders.flat_config import customised
 from orbgrand_boards._export import Extras, Ip, export_core, files
-from orbgrand_boards._export.flat_config import customised
 from orbgrand_boards._toolchain import find_tool
 
 pytestmark = pytest.mark.slow

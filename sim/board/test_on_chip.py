@@ -8,8 +8,8 @@ import pytest
 
 from harness.serving import serving
 from orbgrand import PRESETS, Options, decode, make_code, transmit
-from orbgrand._core.formats import ARITHMETIC_REVISIONS
 from orbgrand._decoders.config import options_on
+from orbgrand._decoders.cores import CORES
 from orbgrand._instrument import MAX_RUN, ModelMeter, OddsBins, Trial
 from orbgrand_boards._host import BoardMeter, connection
 from orbgrand_boards._protocol import BITS_PER_BYTE
@@ -121,7 +121,8 @@ def test_a_board_without_it_is_refused_with_the_remedy(capsys):
 
 
 def test_a_board_with_older_arithmetic_is_refused(port, monkeypatch, capsys):
-    monkeypatch.setitem(ARITHMETIC_REVISIONS, CONFIG.decoder, IDENTITY.arithmetic + 1)
+    newer = replace(CORES[CONFIG.decoder], arithmetic=IDENTITY.arithmetic + 1)
+    monkeypatch.setitem(CORES, CONFIG.decoder, newer)
     assert main(f"{SIMULATE} --engine board --port {port}".split()) == 1
     assert f"the board has arithmetic revision {IDENTITY.arithmetic}" in capsys.readouterr().err
 

@@ -10,7 +10,7 @@ import pytest
 from core_driver import WholeCore
 from harness import simulates
 from orbgrand import PRESETS, CoreConfig, Status, make_code
-from orbgrand._decoders.gcd.formats import MAX_FLIPS, ROUND, TILE
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE
 from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
 from orbgrand_hw import columns_for
 from orbgrand_hw._frame.ports import beat_layout

@@ -11,7 +11,7 @@ import pytest
 from harness.latency import worst_latency
 from orbgrand import Formats, Options, Status, ToolError, decode, make_code, open_engine, transmit
 from orbgrand._core.code import packed_columns
-from orbgrand._decoders.gcd.formats import MAX_FLIPS, MAX_TILES, TILE
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, TILE
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import reduce_frame
 from orbgrand_cli import main

@@ -3,8 +3,8 @@
 from functools import cache
 
 from orbgrand import PRESETS, CoreConfig, Options, make_code
+from orbgrand._decoders.flat_config import customised
 from orbgrand_boards._export import Extras, Ip
-from orbgrand_boards._export.flat_config import customised
 from orbgrand_boards._export.rtl import verilog
 
 _FEW = {"engines": 1, "accumulators": 1, "lanes": 8, "count_rom": False}

@@ -4,7 +4,7 @@ from itertools import islice
 
 from orbgrand import Code, CoreConfig, Options
 from orbgrand._core.options import skips_parity
-from orbgrand._decoders.gcd.formats import MAX_FLIPS, ROUND, TILE, tiles_for
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE, tiles_for
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight, weight_at
 from orbgrand_hw._frame import Sizes

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from orbgrand import PRESETS, Code, Formats, Options, ToolError, make_code, transmit
+from orbgrand import PRESETS, Code, CoreConfig, Formats, Options, ToolError, make_code, transmit
 from orbgrand._core.types import Ints, Reals
 from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
 from orbgrand._decoders.config import options_on
 from orbgrand_boards._bitstream import BuildReport
 from orbgrand_boards._catalogue import find_board
+from orbgrand_boards._host import usual_code
 
 from ._output import plot
 from ._simulators.compiled_core import CompiledCore
@@ -55,21 +56,34 @@ _SHORT = [
     Workload("rlc:64,48,seed=1", None, 500),
 ]
 _LONG = [Workload("ebch:128,113", ebn0, 20_000) for ebn0 in (4.5, 5.5, 6.5)]
-WORKLOADS = {
-    "small": _SHORT,
-    "fast": [*_SHORT, Workload("ebch:32,26", 3, 20_000)],
-    "large": _LONG,
-    "gcd64": [
-        *_SHORT,
-        Workload("ebch:64,51", 4, 20_000, Options(list_size=4)),
-        Workload("ebch:64,51", None, 20_000, Options(max_queries=128)),
-    ],
-    "gcd128": [*_LONG, Workload("ebch:128,106", 4, 20_000)],
-    "gcd64llr": [
-        Workload("ebch:64,51", ebn0, 20_000, Options(decoder="gcd", list_size=4, bit_llrs=True))
-        for ebn0 in (3, 4)
-    ],
-}
+_OF_GCD = [
+    Workload("ebch:64,51", 4, 20_000, Options(list_size=4)),
+    Workload("ebch:64,51", None, 20_000, Options(max_queries=128)),
+]
+_BIT_LLRS = Options(decoder="gcd", list_size=4, bit_llrs=True)
+
+
+def _workloads(config: CoreConfig) -> list[Workload]:
+    """Return what shows a build at its best and its worst, among the codes that it holds."""
+    is_gcd = config.decoder == "gcd"
+    if config.bit_llrs:
+        chosen = [Workload("ebch:64,51", ebn0, 20_000, _BIT_LLRS) for ebn0 in (3, 4)]
+    elif config.max_n > 64:
+        chosen = _LONG + [Workload("ebch:128,106", 4, 20_000)] * is_gcd
+    elif is_gcd:
+        chosen = _SHORT + _OF_GCD
+    else:
+        chosen = _SHORT + [Workload("ebch:32,26", 3, 20_000)] * (config.slots > 1)
+    held = [
+        workload
+        for workload in chosen
+        if config.holds(make_code(workload.code))
+        and workload.options.list_size <= config.max_list_size
+    ]
+    return held or [Workload(usual_code(config).name, 4, 20_000)]
+
+
+WORKLOADS = {name: _workloads(config) for name, config in PRESETS.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

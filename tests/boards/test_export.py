@@ -9,9 +9,9 @@ import pytest
 from amaranth import Fragment
 
 from orbgrand import PRESETS, Formats, Options, Status, ToolError, make_code
+from orbgrand._decoders.flat_config import customised, parameters
 from orbgrand_boards._export import Ip
 from orbgrand_boards._export import files as _files
-from orbgrand_boards._export.flat_config import customised, parameters
 from orbgrand_boards._export.header import c_header
 from orbgrand_boards._export.rendering import driver
 from orbgrand_boards._export.xilinx import count_resources

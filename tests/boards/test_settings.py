@@ -4,7 +4,7 @@ import pytest
 
 from orbgrand import PRESETS, Options, make_code
 from orbgrand._core.options import OPTIONS
-from orbgrand_boards._export.flat_config import customised
+from orbgrand._decoders.flat_config import customised
 from orbgrand_boards._protocol import FEATURES, MORE_SETTINGS_BITS, more_settings
 from orbgrand_hw import settings_for
 from orbgrand_hw._axi.registers import BY_NAME, REGISTERS

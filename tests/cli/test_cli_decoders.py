@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from orbgrand import PRESETS, Options, decode, make_code, transmit
+from orbgrand._decoders.cores import PRESET_NAMES
 from orbgrand._engines import selection
 from orbgrand._engines.software import FixedEngine
 from orbgrand_cli import main
-from orbgrand_cli._flags.engine import PRESET_NAMES
 
 CODE = "ebch:32,21"
 SIMULATE = f"simulate --code {CODE} --ebn0 2 --max-frames 40 --workers 1"

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from orbgrand._core.formats import ARITHMETIC_REVISIONS
+from orbgrand._decoders.cores import CORES
 
 SURE = 0.01  # a frame whose `p_error` was below this keeps its codeword through any correction
 
@@ -58,7 +58,7 @@ class Release:
 
 def gcd_arithmetic():
     """Return today's revision of the GCD decoder."""
-    return ARITHMETIC_REVISIONS["gcd"]
+    return CORES["gcd"].arithmetic
 
 
 # No frame lies near a threshold, so the low bits of the odds decide no status.

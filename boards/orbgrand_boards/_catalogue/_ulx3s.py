@@ -29,6 +29,7 @@ BOARD = Board(
         "gcd128": 83.33,
         "gcd64llr": 75,
     },
+    other_mhz=75,
     # The eliminator grows as the square of this. With 32, routing does not end.
     max_checks={"gcd128": 24},
     # nextpnr mends slow paths only until it meets its target, so it aims 10% above the clock.

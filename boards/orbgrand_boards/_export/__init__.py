@@ -4,7 +4,6 @@ from orbgrand_hw._axi import Extras
 
 from .files import export_core
 from .fitting import limits_for, usual_window
-from .flat_config import customised, parameters
 from .ip import Ip
 from .route import REPORT, check_route, route_core, route_warning, usual_clock
 from .xilinx import xilinx_resources
@@ -14,10 +13,8 @@ __all__ = [
     "Extras",
     "Ip",
     "check_route",
-    "customised",
     "export_core",
     "limits_for",
-    "parameters",
     "route_core",
     "route_warning",
     "usual_clock",

@@ -6,15 +6,13 @@ from amaranth.utils import ceil_log2
 
 from orbgrand import Code, CoreConfig, InputError
 from orbgrand._core.product_code import ProductCode
-from orbgrand._decoders.gcd.formats import TILE
-
-_SHORTEST = {"orbgrand": 8, "gcd": 2 * TILE}  # the least `max_n` of each core
-_WINDOWS_A_SLOT = {"orbgrand": 2, "gcd": 8}  # a GCD frame's time varies far more
+from orbgrand._decoders.config import largest_core
+from orbgrand._decoders.cores import CORES
 
 
 def usual_window(config: CoreConfig) -> int:
     """Return the frames that a reorder buffer should hold; 0 for a core that needs none."""
-    return 0 if config.slots == 1 else _WINDOWS_A_SLOT[config.decoder] * config.slots
+    return 0 if config.slots == 1 else CORES[config.decoder].window_a_slot * config.slots
 
 
 def limits_for(code: Code, decoder: str) -> dict[str, Any]:
@@ -25,10 +23,10 @@ def limits_for(code: Code, decoder: str) -> dict[str, Any]:
             "give its component code"
         )
     n, checks = code.linear.n, code.linear.n - code.k
-    if n > 256 or checks > 32:
+    if not (largest := largest_core(decoder)).holds(code.linear):
         raise InputError(
-            f"{code.name} has n = {n} and n - k = {checks}, but the largest core holds n <= 256 "
-            "and n - k <= 32; use a shorter code"
+            f"{code.name} has n = {n} and n - k = {checks}, but the largest core holds "
+            f"n <= {largest.max_n} and n - k <= {largest.max_checks}; use a shorter code"
         )
-    max_n = max(1 << ceil_log2(n), _SHORTEST[decoder])
+    max_n = max(1 << ceil_log2(n), CORES[decoder].max_n.low)
     return {"max_n": max_n, "max_checks": checks, "bit_llrs": False}

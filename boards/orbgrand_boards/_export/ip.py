@@ -7,9 +7,9 @@ from importlib.metadata import version
 from typing import Any
 
 from orbgrand import CoreConfig, InputError
+from orbgrand._decoders.flat_config import parameters
 from orbgrand_hw._axi import PLAIN, Extras
 
-from .flat_config import parameters
 from .reserved_words import RESERVED
 
 DEFAULT_NAME = "orbgrand"

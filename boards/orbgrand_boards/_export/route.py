@@ -17,6 +17,7 @@ from orbgrand._io import atomic_path
 from orbgrand_hw._axi import AxiDecoder
 
 from .._catalogue import find_board
+from .._protocol import preset_name
 from .._toolchain.families import STEM
 from .._toolchain.flow import DESIGN, TIMING, implement
 from .ip import Ip
@@ -71,7 +72,7 @@ class Harness(wiring.Component):
 
 def usual_clock(preset: str) -> float:
     """Return the clock in MHz that a preset has on the board with this device."""
-    return find_board(_BOARD).clocks_mhz[preset]
+    return find_board(_BOARD).core(preset)[1]
 
 
 def route_warning(preset: str, config: CoreConfig) -> str | None:
@@ -122,7 +123,7 @@ def route_core(
     report = {
         "format": _FORMAT,
         "device": f"{platform.device}-{platform.speed}{platform.package}",
-        "preset": next((name for name, c in PRESETS.items() if c == ip.config), "custom"),
+        "preset": preset_name(ip.config),
         "parameters": ip.parameters,
         "seed": seed,
         "clock_mhz": clock_mhz,

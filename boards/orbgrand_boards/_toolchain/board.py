@@ -28,6 +28,7 @@ class Board:
 
     platform: makes its Amaranth platform, which has a `default_clk` and a `uart` resource.
     clocks_mhz: the presets that fit, the default first, and the clock of each.
+    other_mhz: the clock of any other preset, if the board has room to try them.
     max_checks: for a preset that routes only with a lower limit on n - k, that limit.
     constraints: for a preset at its usual clock, a line to add to the constraints.
     programmer: the command that loads a bitstream, whose path is added to it.
@@ -41,6 +42,7 @@ class Board:
     platform: Callable[[], Any]
     family: Family
     clocks_mhz: dict[str, float]
+    other_mhz: float | None = None
     max_checks: dict[str, int] = field(default_factory=dict)
     constraints: dict[str, str] = field(default_factory=dict)
     programmer: tuple[str, ...]
@@ -66,12 +68,12 @@ class Board:
         if isinstance(preset, CoreConfig):
             return preset, self.clocks_mhz[self.default_preset]
         config = preset_config(preset)
-        if preset not in self.clocks_mhz:
+        if (mhz := self.clocks_mhz.get(preset, self.other_mhz)) is None:
             raise InputError(
                 f"preset {preset} does not fit this board; use {' or '.join(self.clocks_mhz)}"
             )
         checks = self.max_checks.get(preset, config.max_checks)
-        return replace(config, max_checks=checks), self.clocks_mhz[preset]
+        return replace(config, max_checks=checks), mhz
 
     def preset_of(self, config: CoreConfig) -> str:
         """Return the name of the preset that `config` is on this board, or "custom"."""

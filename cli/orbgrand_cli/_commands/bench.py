@@ -8,8 +8,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orbgrand._decoders.cores import PRESET_NAMES
+
 from .._flags.channel import add_seed_flag
-from .._flags.engine import PRESET_NAMES
 
 if TYPE_CHECKING:
     from orbgrand_boards._bitstream import BuildReport

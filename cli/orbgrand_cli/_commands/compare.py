@@ -136,12 +136,12 @@ def print_comparison(comparisons: Sequence[Comparison]) -> None:
 
 def _print_export_flags(comparison: Comparison) -> None:
     """Spell out every width, since `export` fills in a missing fraction in another way."""
-    from orbgrand import PRESETS
+    from orbgrand._decoders.config import usual_preset
 
     print("\nTo build a core with the widths of a row:")
-    core = []
+    core, code = [], comparison.code.linear
     if comparison.options.decoder == "gcd":
-        core = ["--preset", "gcd64" if PRESETS["gcd64"].holds(comparison.code.linear) else "gcd128"]
+        core = ["--preset", usual_preset("gcd", lambda config: config.holds(code))]
     for quantised, fixed in comparison.stages:
         flags = (f"{flag} {getattr(fixed.formats, flag[2:].replace('-', '_'))}" for flag in _WIDTHS)
         print(f"  {quantised.name} {fixed.name}: orbgrand export", *core, *flags)

@@ -55,7 +55,6 @@ _SWITCHES = (
     "check_masks",
 )
 _HARMLESS = (("parity", "auto"), ("noise_prior", 0))  # these have never needed --code
-_PRESETS = {"orbgrand": ("fast", "large"), "gcd": ("gcd64", "gcd128")}  # the second for long codes
 _NAMES = [name for group in _PARAMETERS.values() for name in group]
 
 
@@ -179,8 +178,9 @@ def run(args: argparse.Namespace) -> None:
 def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     """Return what the flags describe, and the preset that it starts from."""
     from orbgrand import InputError, Options
-    from orbgrand._decoders.config import preset_config
-    from orbgrand_boards._export import Extras, Ip, customised, limits_for, usual_window
+    from orbgrand._decoders.config import preset_config, usual_preset
+    from orbgrand._decoders.flat_config import customised
+    from orbgrand_boards._export import Extras, Ip, limits_for, usual_window
     from orbgrand_hw import settings_for
 
     decoder = preset_config(args.preset).decoder if args.preset else str(args.decoder)
@@ -191,8 +191,8 @@ def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     code = None if args.code is None else code_from(args)
     if code is not None:
         changes = limits_for(code, decoder) | changes
-    is_long = code is not None and changes["max_n"] > preset_config(_PRESETS[decoder][0]).max_n
-    preset = args.preset or _PRESETS[decoder][is_long]
+    max_n = 0 if code is None else changes["max_n"]
+    preset = args.preset or usual_preset(decoder, lambda config: config.max_n >= max_n)
     config, options = customised(preset_config(preset), changes), Options()
     if code is not None:
         options = options_from(args, bit_llrs=config.bit_llrs)

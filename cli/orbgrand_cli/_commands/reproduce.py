@@ -7,8 +7,10 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orbgrand._decoders.cores import CORES
+
 from .._flags.channel import add_seed_flag, count
-from .._flags.engine import PAPER_PRESETS, add_engine_flags
+from .._flags.engine import add_engine_flags
 from .._flags.workers import add_worker_flags, workers_from
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="1|2|3|4",
         help="Draw these figures. The default is all four.",
     )
-    add_engine_flags(parser, default="fixed", presets=PAPER_PRESETS)
+    add_engine_flags(parser, default="fixed", presets=list(CORES["orbgrand"].presets))
     effort = parser.add_mutually_exclusive_group()
     effort.add_argument(
         "--quick",

@@ -2,8 +2,9 @@
 
 import argparse
 
+from orbgrand._decoders.cores import PRESET_NAMES
+
 from .._flags.channel import add_seed_flag, count
-from .._flags.engine import PRESET_NAMES
 
 EXAMPLE = "orbgrand soak --preset fast --frames 100000"
 

@@ -3,9 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-# Named here as well as in the model, so that --help needs no NumPy.
-PAPER_PRESETS = ("small", "fast", "large")
-PRESET_NAMES = (*PAPER_PRESETS, "gcd64", "gcd128", "gcd64llr")
+from orbgrand._decoders.cores import PRESET_NAMES
 
 
 def add_engine_flags(

@@ -8,9 +8,9 @@ from amaranth import unsigned
 from amaranth.lib import data
 
 from orbgrand import Code, CoreConfig, Options, Status
-from orbgrand._core.formats import ARITHMETIC_REVISIONS
 from orbgrand._core.options import DECODERS
 from orbgrand._core.settings import FieldWord, ModeBit, Word
+from orbgrand._decoders.cores import CORES
 
 from .._frame.settings import SETTINGS, settings_for
 from .beats import llr_bytes, result_beat_layout
@@ -208,7 +208,7 @@ def constants(config: CoreConfig, extras: Extras = PLAIN) -> dict[str, int]:
         "message_stream": int(extras.message_stream),
         "fixed_code": int(extras.code is not None),
         "window": extras.window,
-        "arithmetic": ARITHMETIC_REVISIONS[config.decoder],
+        "arithmetic": CORES[config.decoder].arithmetic,
     }
 
 

@@ -6,7 +6,7 @@ from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from orbgrand._decoders.gcd.formats import MAX_FLIPS, MAX_TILES
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES
 
 from .._frame.payloads import strobe
 from .._lib.fifo import Fifo

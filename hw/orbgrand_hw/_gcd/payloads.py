@@ -2,7 +2,7 @@
 
 from amaranth.lib import data
 
-from orbgrand._decoders.gcd.formats import KEPT, MAX_FLIPS, MAX_TILES, ROUND, TILE
+from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, MAX_TILES, ROUND, TILE
 
 from .._frame.payloads import Fault, ranked_bit
 from .sizes import GcdSizes

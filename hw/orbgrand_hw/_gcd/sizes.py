@@ -6,14 +6,8 @@ from amaranth import Module, Shape, signed, unsigned
 from amaranth.utils import bits_for, exact_log2
 
 from orbgrand import CoreConfig
-from orbgrand._decoders.gcd.formats import (
-    MASS_INTEGER_BITS,
-    MAX_FLIPS,
-    MAX_TILES,
-    ROUND,
-    TILE,
-    GcdFormats,
-)
+from orbgrand._decoders.gcd.formats import MASS_INTEGER_BITS, GcdFormats
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, ROUND, TILE
 
 from .._frame.sizes import Sizes
 from .._lib.memories import Table

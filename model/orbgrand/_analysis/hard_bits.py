@@ -7,7 +7,7 @@ from .._codes.distance import distance_bound, least_weight, weight_distribution
 from .._core.code import Code
 from .._core.limits import MAX_QUERIES
 from .._core.options import Options
-from .._decoders.gcd.formats import MAX_FLIPS, TILE
+from .._decoders.gcd.parameters import MAX_FLIPS, TILE
 
 
 def cover_distance(

@@ -20,8 +20,6 @@ LOG_ADD_DROPPED_BITS = 2
 SHARE_BITS = 8
 # Log-odds keep this many integer bits, sign included.
 ODDS_INTEGER_BITS = 8
-# By decoder. Raise one when the same frames would give other odds, if only in their last bit.
-ARITHMETIC_REVISIONS = {"orbgrand": 1, "gcd": 0}
 
 
 @dataclass(frozen=True, kw_only=True)

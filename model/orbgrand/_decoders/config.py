@@ -1,15 +1,15 @@
-"""The build-time parameters of the core, and the presets."""
+"""One build of a core, and choosing it. Each core's `parameters` has its limits and presets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from .._core.code import Code
 from .._core.errors import InputError, require_range
 from .._core.formats import Formats
-from .._core.limits import QUERY_LIMIT_BITS
-from .._core.options import DECODERS, DecoderName, Options
-from .gcd.formats import KEPT, MAX_TILES, ROUND, TAIL_PAIRINGS, TILE
-
-_QUERY_CAPS = {"orbgrand": 1 << QUERY_LIMIT_BITS, "gcd": MAX_TILES * TILE}
+from .._core.options import OPTIONS, DecoderName, Options
+from .cores import CORES
+from .shared.parameters import Range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,59 +48,57 @@ class CoreConfig:
     bit_llrs: bool = False
 
     def __post_init__(self) -> None:
-        _require_power_of_two("max_n", self.max_n, 8, 256)
-        require_range("max_checks", self.max_checks, 1, 32)
-        require_range("max_list_size", self.max_list_size, 1, 15)
-        _require_power_of_two("llrs_per_beat", self.llrs_per_beat, 1, min(32, self.max_n // 2))
-        require_range("engines", self.engines, 1, 8)
-        _require_power_of_two("lanes", self.lanes, 2, min(512, 1 << (self.max_n - 3)))
-        require_range("accumulators", self.accumulators, 1, 8)
-        _require_power_of_two("cells", self.cells, 1, min(32, self.max_n // 2))
-        _require_power_of_two("slots", self.slots, 1, 256)
+        OPTIONS["decoder"].check(self.decoder)
+        for name, allowed in ranges_of(self.decoder, self.max_n).items():
+            allowed.check(_title(name, self.decoder), getattr(self, name))
         require_range("tag_bits", self.tag_bits, 1, 32)
-        if self.decoder not in DECODERS:
-            raise InputError(f"the decoder must be 'orbgrand' or 'gcd', not {self.decoder!r}")
-        if self.bit_llrs and self.decoder != "gcd":
-            raise InputError("bit_llrs needs a gcd core; start from preset gcd64 or gcd128")
-        if self.decoder == "gcd":
-            require_range("max_n of a gcd core", self.max_n, 2 * TILE, 256)
-            require_range("max_list_size of a gcd core", self.max_list_size, 1, KEPT)
-            require_range(
-                "llrs_per_beat of a gcd core", self.llrs_per_beat, 1 << TAIL_PAIRINGS, TILE
-            )
-            require_range("lanes of a gcd core", self.lanes, TILE // ROUND, TILE)
-            require_range("slots of a gcd core", self.slots, 4, 256)
+        if self.bit_llrs and not CORES[self.decoder].has_bit_llrs:
+            raise InputError(f"bit_llrs needs a gcd core; start from preset {_usual_names('gcd')}")
 
     @property
     def max_queries(self) -> int:
         """The largest query limit."""
-        return _QUERY_CAPS[self.decoder]
+        return CORES[self.decoder].max_queries
 
     def holds(self, code: Code) -> bool:
         """Whether the code fits this build."""
         return code.n <= self.max_n and code.n - code.k <= self.max_checks
 
 
-def _require_power_of_two(name: str, value: int, low: int, high: int) -> None:
-    require_range(name, value, low, high)
-    if value & (value - 1):
-        raise InputError(f"{name} must be a power of two, not {value}")
+def ranges_of(decoder: str, max_n: int) -> dict[str, Range]:
+    """Return what a core's other parameters can be at this `max_n`, or refuse it."""
+    CORES[decoder].max_n.check(_title("max_n", decoder), max_n)
+    return CORES[decoder].ranges(max_n)
+
+
+def _title(name: str, decoder: str) -> str:
+    return name if decoder == CoreConfig.decoder else f"{name} of a {decoder} core"
+
+
+def _usual_names(decoder: str) -> str:
+    return " or ".join(CORES[decoder].usual)
 
 
 PRESETS = {
-    "small": CoreConfig(
-        llrs_per_beat=1, engines=1, lanes=2, count_rom=False, accumulators=1, cells=1, slots=1
-    ),
-    "fast": CoreConfig(),
-    "large": CoreConfig(max_n=128, max_checks=32, engines=1, accumulators=1, slots=64),
-    "gcd64": CoreConfig(decoder="gcd", llrs_per_beat=16, engines=1, lanes=16, slots=64),
-    "gcd128": CoreConfig(decoder="gcd", max_n=128, max_checks=32, engines=1, lanes=8, slots=32),
+    name: CoreConfig(decoder=cast(DecoderName, decoder), **parameters)
+    for decoder, core in CORES.items()
+    for name, parameters in core.presets.items()
 }
-PRESETS["gcd64llr"] = replace(PRESETS["gcd64"], bit_llrs=True)
-_DEFAULT_CORES = {
-    decoder: [*(PRESETS[name] for name in names), replace(PRESETS[names[-1]], max_n=256)]
-    for decoder, names in {"orbgrand": ("fast", "large"), "gcd": ("gcd64", "gcd128")}.items()
-}
+
+
+def usual_preset(decoder: str, fits: Callable[[CoreConfig], bool]) -> str:
+    """Return the first of a core's usual presets that `fits`, or else the last."""
+    names = CORES[decoder].usual
+    return next((name for name in names if fits(PRESETS[name])), names[-1])
+
+
+def largest_core(decoder: str) -> CoreConfig:
+    """Return the last of a core's usual presets, widened to hold every code that the core can."""
+    core = CORES[decoder]
+    max_n = core.max_n.high
+    return replace(
+        PRESETS[core.usual[-1]], max_n=max_n, max_checks=core.ranges(max_n)["max_checks"].high
+    )
 
 
 def select_config(
@@ -112,9 +110,11 @@ def select_config(
     `bit_llrs` is set.
     """
     if preset is None:
-        with_llrs = bit_llrs and decoder == "gcd"
-        cores = [replace(core, bit_llrs=with_llrs) for core in _DEFAULT_CORES[decoder]]
-        config, what = next((c for c in cores if c.holds(code)), cores[-1]), "the largest core"
+        config = PRESETS[usual_preset(decoder, lambda usual: usual.holds(code))]
+        if not config.holds(code):
+            config = largest_core(decoder)
+        what = "the largest core"
+        config = replace(config, bit_llrs=bit_llrs and CORES[decoder].has_bit_llrs)
     elif isinstance(preset, CoreConfig):
         config, what = preset, "this core"
     else:
@@ -127,7 +127,7 @@ def select_config(
             and (other.decoder, other.bit_llrs) == (config.decoder, config.bit_llrs)
         ]
         remedy = f"use preset {fitting[0]}" if fitting else "use the float engine"
-        if not fitting and _DEFAULT_CORES[config.decoder][-1].holds(code):
+        if not fitting and largest_core(config.decoder).holds(code):
             remedy = "name no preset, and the fixed and rtl engines make a core that fits"
         raise InputError(
             f"{code.name} has n = {code.n} and n - k = {code.n - code.k}, but {what} holds "
@@ -143,7 +143,9 @@ def options_on(preset: str | CoreConfig | None, options: Options) -> Options:
         return options
     if options.decoder == "gcd":
         what = f"preset {preset}" if isinstance(preset, str) else "this"
-        raise InputError(f"{what} is an orbgrand core; for the gcd decoder use gcd64 or gcd128")
+        raise InputError(
+            f"{what} is an orbgrand core; for the gcd decoder use {_usual_names('gcd')}"
+        )
     return replace(options, decoder=config.decoder)
 
 
@@ -168,7 +170,7 @@ def check_options(config: CoreConfig, options: Options) -> None:
 
 def check_query_limit(options: Options) -> None:
     """Refuse a query limit beyond the fixed-point formats."""
-    if options.max_queries > (cap := _QUERY_CAPS[options.decoder]):
+    if options.max_queries > (cap := CORES[options.decoder].max_queries):
         raise InputError(
             f"the query limit {options.max_queries:,} is above the core's "
             f"{cap:,}; lower it or use the float engine"

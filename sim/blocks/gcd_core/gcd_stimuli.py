@@ -14,7 +14,7 @@ import pytest
 from harness.stimuli import mask, syndrome_of
 from orbgrand import PRESETS, Code, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
-from orbgrand._decoders.gcd.formats import KEPT, MAX_FLIPS, ROUND, TILE
+from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, ROUND, TILE
 from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import guess_codewords, reduce_frame

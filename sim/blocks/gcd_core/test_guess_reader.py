@@ -7,7 +7,7 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
-from orbgrand._decoders.gcd.formats import TILE
+from orbgrand._decoders.gcd.parameters import TILE
 from orbgrand_hw._gcd.guess_reader import GuessReader
 
 

@@ -9,7 +9,7 @@ from gcd_stimuli import (
     steps_of,
 )
 from harness import Block, simulates
-from orbgrand._decoders.gcd.formats import MAX_TILES, ROUND
+from orbgrand._decoders.gcd.parameters import MAX_TILES, ROUND
 from orbgrand_hw._frame.payloads import Fault
 from orbgrand_hw._gcd.search.round_issuer import RoundIssuer
 

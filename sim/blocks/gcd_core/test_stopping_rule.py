@@ -11,7 +11,7 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
-from orbgrand._decoders.gcd.formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand._decoders.gcd.parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
 from orbgrand_hw._gcd.search.stopping_rule import StoppingRule
 
 pytestmark = simulates(Block(StoppingRule, SIZES))

@@ -11,7 +11,7 @@ from gcd_stimuli import (
 )
 from harness import Block, simulates
 from orbgrand import Options, make_code
-from orbgrand._decoders.gcd.formats import MAX_TILES
+from orbgrand._decoders.gcd.parameters import MAX_TILES
 from orbgrand_hw import settings_for
 from orbgrand_hw._gcd.search.tile_scheduler import TileScheduler
 

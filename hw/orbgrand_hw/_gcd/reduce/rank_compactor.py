@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from orbgrand._decoders.gcd.formats import TILE
+from orbgrand._decoders.gcd.parameters import TILE
 
 from ..._frame.payloads import slot_write, strobe
 from ..._lib.pipeline import Pipeline, below

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from orbgrand._decoders.gcd.formats import TAIL_PAIRINGS
+from orbgrand._decoders.gcd.parameters import TAIL_PAIRINGS
 
 from ..._frame.payloads import strobe
 from ..._lib.timeline import Timeline

@@ -12,8 +12,8 @@ from orbgrand._decoders.gcd.formats import (
     FRONTIER_TOP,
     MANTISSA_BITS,
     TAIL_FRACTION_BITS,
-    TILE,
 )
+from orbgrand._decoders.gcd.parameters import TILE
 
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout

@@ -7,7 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, exact_log2
 
-from orbgrand._decoders.gcd.formats import KEPT, RIVAL_BITS, ROUND, TILE
+from orbgrand._decoders.gcd.formats import RIVAL_BITS
+from orbgrand._decoders.gcd.parameters import KEPT, ROUND, TILE
 
 from ..._frame.payloads import strobe
 from ..._lib.memories import Table

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, flipped
 
-from orbgrand._decoders.gcd.formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand._decoders.gcd.parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
 
 from ..._frame.payloads import Fault, slot_write, strobe
 from ..._frame.settings import settings_layout

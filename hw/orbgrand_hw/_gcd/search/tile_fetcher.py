@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import exact_log2
 
-from orbgrand._decoders.gcd.formats import ROUND, TILE
+from orbgrand._decoders.gcd.parameters import ROUND, TILE
 
 from ..._frame.payloads import strobe
 from ..._frame.settings import settings_layout

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, exact_log2
 
-from orbgrand._decoders.gcd.formats import (
+from orbgrand._decoders.gcd.parameters import (
     MAX_FLIPS,
     MAX_TILES,
     TILE,

@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2, exact_log2
 
-from orbgrand._decoders.gcd.formats import KEPT
+from orbgrand._decoders.gcd.parameters import KEPT
 
 from ..._frame.payloads import slot_write, strobe
 from ..._lib.pipeline import below

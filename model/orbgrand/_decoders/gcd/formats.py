@@ -1,4 +1,4 @@
-"""The constants and tables that the GCD decoder's models and RTL share.
+"""The number formats and tables that the GCD decoder's models and RTL share.
 
 A cost is a sum of reliabilities, in LLR codes. A mass is a log2 with `log_fraction_bits`. A tail,
 the sum of x over the ranks from one up, only feeds an estimate, so it has a coarser format.
@@ -12,25 +12,9 @@ import numpy as np
 
 from ..._core.formats import Formats
 from ..._core.types import Ints
-
-TILE = 16  # guesses
-ROUND = 4  # tiles between two looks at the stopping rule
-KEPT = 4  # words that a search keeps, if the list is no longer
-# The search stops once the unseen mass is this many halvings below the best word, the second best,
-# or the tested words that are not kept.
-STOP_BELOW_BEST = 7
-STOP_BELOW_SECOND = 2
-STOP_BELOW_REST = 1
-# The schedule takes one weight a pass, and one more for each so many tiles, up to a most.
-TILES_PER_WIDENING = 16
-WIDEST_PASS = 8
-
-# The fixed-point decoder alone has these limits.
-MAX_TILES = 4096
-MAX_FLIPS = 6  # of free positions, in one guess
+from .parameters import MAX_TILES
 
 TAIL_FRACTION_BITS = 4
-TAIL_PAIRINGS = 2  # see `tail_sums`
 _TAIL_OCTAVES = 9  # above 1: up to 256 ranks, and room for rounding
 # The untested mass is an integer in which the heaviest term is 2^FRONTIER_TOP. A tile leaves at
 # most two terms in it, so the sum cannot overflow.
@@ -39,11 +23,6 @@ FRONTIER_TOP = FRONTIER_BITS - (2 * MAX_TILES).bit_length()
 MANTISSA_BITS = 6  # after the leading one, on the way into and out of the log domain
 RIVAL_BITS = 10  # the fraction of a word's mass, relative to the heaviest that is not kept
 MASS_INTEGER_BITS = 14  # sign included
-
-
-def tiles_for(max_queries: int) -> int:
-    """Return how many tiles a query limit allows."""
-    return -(-max_queries // TILE)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import pytest
 from scipy.special import softmax
 
 from orbgrand import Code, CoreConfig, Formats, InputError, Options, decode, make_code, transmit
-from orbgrand._decoders.gcd.formats import TILE, GcdFormats
+from orbgrand._decoders.gcd.formats import GcdFormats
+from orbgrand._decoders.gcd.parameters import TILE
 from orbgrand._decoders.gcd.reference import search as gcd_search
 from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.floating_point import _Floats

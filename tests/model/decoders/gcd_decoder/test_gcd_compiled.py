@@ -11,7 +11,7 @@ from orbgrand._core.limits import CERTAIN_LLR, MAX_QUERIES
 from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
 from orbgrand._decoders.gcd.compiled import search as gcd_search
 from orbgrand._decoders.gcd.compiled.schedule import schedule
-from orbgrand._decoders.gcd.formats import ROUND, TILE
+from orbgrand._decoders.gcd.parameters import ROUND, TILE
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import Term, frontier_change
 from orbgrand._decoders.reference import decode_fixed, decode_float

@@ -13,18 +13,14 @@ from ...._core.options import Options
 from ...._core.results import frame_status
 from ...._core.types import Ints
 from ...shared.ranking import rank
-from ..formats import (
-    FRONTIER_TOP,
+from ..formats import FRONTIER_TOP, MANTISSA_BITS, RIVAL_BITS, TAIL_FRACTION_BITS, GcdFormats
+from ..parameters import (
     KEPT,
-    MANTISSA_BITS,
     MAX_FLIPS,
-    RIVAL_BITS,
     STOP_BELOW_BEST,
     STOP_BELOW_REST,
     STOP_BELOW_SECOND,
-    TAIL_FRACTION_BITS,
     TAIL_PAIRINGS,
-    GcdFormats,
 )
 from .elimination import NO_WORD
 from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...._core.jit import lean_kernel
 from ...._core.types import Words
 from ...shared.ranking import Positions
-from ..formats import TILE
+from ..parameters import TILE
 from .schedule import Indices
 
 Costs = NDArray[Any]  # doubles, or LLR codes

@@ -19,7 +19,7 @@ from ...._core.types import Reals
 from ...shared.exponential import LARGEST_COST, exp_of_minus
 from ...shared.posterior import float_decoding
 from ...shared.ranking import Ranking, rank
-from ..formats import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from ..parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
 from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch
 
 # Without these low bits, up to 128 equal costs have an exact sum in any order. So ties stay ties.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._core.jit import kernel
-from ..formats import ROUND, TILE, TILES_PER_WIDENING, WIDEST_PASS
+from ..parameters import ROUND, TILE, TILES_PER_WIDENING, WIDEST_PASS
 
 # Unsigned, so that Numba adds no test for a negative index.
 Indices = NDArray[np.uint32]

@@ -13,7 +13,7 @@ from ...._core.jit import lean_kernel
 from ...._core.options import Options
 from ...._core.types import Bits, Ints, Words
 from ...shared.ranking import Positions, Ranking
-from ..formats import KEPT, MAX_TILES, ROUND, TILE, tiles_for
+from ..parameters import KEPT, MAX_TILES, ROUND, TILE, tiles_for
 from .elimination import GROUP, NO_WORD, Costs, Reduced, new_reduced, reduce_frame
 from .schedule import Indices, Schedule, schedule
 

@@ -11,16 +11,8 @@ from ...._core.options import Options
 from ...._core.results import frame_status
 from ...._core.types import Ints
 from ...shared.log_add import log_add
-from ..formats import (
-    FRONTIER_TOP,
-    KEPT,
-    MANTISSA_BITS,
-    MAX_FLIPS,
-    RIVAL_BITS,
-    TAIL_FRACTION_BITS,
-    TAIL_PAIRINGS,
-    GcdFormats,
-)
+from ..formats import FRONTIER_TOP, MANTISSA_BITS, RIVAL_BITS, TAIL_FRACTION_BITS, GcdFormats
+from ..parameters import KEPT, MAX_FLIPS, TAIL_PAIRINGS
 from .search import Outcome, Reduced, Term, guess_codewords, reduce_frame
 
 

@@ -12,7 +12,7 @@ and lets the RTL list the tiles faster than it uses them.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..formats import TILE, TILES_PER_WIDENING, WIDEST_PASS
+from ..parameters import TILE, TILES_PER_WIDENING, WIDEST_PASS
 
 
 class Tile(NamedTuple):

@@ -26,7 +26,7 @@ import numpy as np
 from ...._core.code import Code, packed_columns
 from ...._core.options import Options
 from ...._core.types import Bits, Ints
-from ..formats import (
+from ..parameters import (
     KEPT,
     ROUND,
     STOP_BELOW_BEST,

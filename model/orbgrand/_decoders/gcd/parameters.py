@@ -1,0 +1,53 @@
+"""The shape of the GCD decoder's search, how its core can be built, and its presets."""
+
+from ..shared.parameters import Core, Range
+
+TILE = 16  # guesses
+ROUND = 4  # tiles between two looks at the stopping rule
+KEPT = 4  # words that a search keeps, if the list is no longer
+# The search stops once the unseen mass is this many halvings below the best word, the second best,
+# or the tested words that are not kept.
+STOP_BELOW_BEST = 7
+STOP_BELOW_SECOND = 2
+STOP_BELOW_REST = 1
+# The schedule takes one weight a pass, and one more for each so many tiles, up to a most.
+TILES_PER_WIDENING = 16
+WIDEST_PASS = 8
+
+# The fixed-point decoder alone has these limits.
+MAX_TILES = 4096
+MAX_FLIPS = 6  # of free positions, in one guess
+TAIL_PAIRINGS = 2  # see `tail_sums`
+
+
+def tiles_for(max_queries: int) -> int:
+    """Return how many tiles a query limit allows."""
+    return -(-max_queries // TILE)
+
+
+def _ranges(max_n: int) -> dict[str, Range]:
+    return {
+        "max_checks": Range(1, 32),
+        "max_list_size": Range(1, KEPT),
+        "llrs_per_beat": Range(1 << TAIL_PAIRINGS, TILE, powers_of_two=True),
+        "engines": Range(1, 8),
+        "lanes": Range(TILE // ROUND, TILE, powers_of_two=True),
+        "slots": Range(4, 256, powers_of_two=True),
+    }
+
+
+_GCD64 = {"llrs_per_beat": 16, "engines": 1, "lanes": 16, "slots": 64}
+CORE = Core(
+    arithmetic=0,
+    max_queries=MAX_TILES * TILE,
+    max_n=Range(2 * TILE, 256, powers_of_two=True),
+    ranges=_ranges,
+    has_bit_llrs=True,
+    presets={
+        "gcd64": _GCD64,
+        "gcd128": {"max_n": 128, "max_checks": 32, "engines": 1, "lanes": 8, "slots": 32},
+        "gcd64llr": _GCD64 | {"bit_llrs": True},
+    },
+    usual=("gcd64", "gcd128"),
+    window_a_slot=8,  # a frame's time varies far more than with ORBGRAND
+)
