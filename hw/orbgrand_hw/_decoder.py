@@ -15,12 +15,13 @@ from ._frame.sizes import Sizes
 from ._frontend.front_end import FrontEnd
 from ._frontend.slot_control import SlotControl
 from ._gcd.back_end import GcdBackEnd
-from ._gcd.sizes import GcdSizes
 from ._lib.arbiters import broadcast
 from ._lib.pipeline import Pipeline
 from ._orbgrand.back_end import OrbgrandBackEnd
 from ._output.bit_llrs.stage import BitLlrs
 from ._output.result_output import ResultOutput
+
+_BACK_ENDS: dict[str, type[BackEnd]] = {"orbgrand": OrbgrandBackEnd, "gcd": GcdBackEnd}
 
 
 class Decoder(wiring.Component):
@@ -28,7 +29,7 @@ class Decoder(wiring.Component):
 
         i -> FrontEnd -> OrbgrandBackEnd or GcdBackEnd -> ResultOutput -> o
 
-    Ports, all streams (their payloads are in `_frame.ports`):
+    Ports, all streams (their payloads are in `_frame.ports` and `_frame.settings`):
 
     column, settings: write the n columns of H, then the settings; `columns_for` and
         `settings_for` make the payloads. Settings alone can be rewritten. A write waits until no
@@ -50,6 +51,8 @@ class Decoder(wiring.Component):
     column: stream.Interface
     settings: stream.Interface
 
+    _sparing = False  # see `BackEnd`
+
     def __init__(self, config: CoreConfig | str = "fast") -> None:
         self.config = preset_config(config) if isinstance(config, str) else config
         super().__init__(decoder_members(self.config))
@@ -57,11 +60,7 @@ class Decoder(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes = Sizes(self.config)
-        back_end: BackEnd = (
-            GcdBackEnd(GcdSizes(self.config))
-            if self.config.decoder == "gcd"
-            else OrbgrandBackEnd(sizes)
-        )
+        back_end = _BACK_ENDS[self.config.decoder](self.config, sparing=self._sparing)
         m.submodules.slot_control = control = SlotControl(sizes)
         m.submodules.front_end = front_end = FrontEnd(sizes)
         m.submodules[self.config.decoder] = back_end
@@ -85,19 +84,19 @@ class Decoder(wiring.Component):
         connect(m, flipped(self.settings), control.settings)
         connect(m, control.slot, front_end.slot)
         connect(m, output.released, back_end.released)
-        settings, changed = self._in_force(m, control)
+        settings = self._in_force(m, control.current)
         connect(m, self._last_reader(m, settings, front_end, output).released, control.released)
         broadcast(m, control.h, front_end.h, back_end.h)
         m.d.comb += [
             *(block.settings.eq(settings) for block in (front_end, back_end, output)),
-            back_end.changed.eq(changed),
+            back_end.changed.eq(control.changed),
             control.busy.eq(Pipeline(m).flag(back_end.busy)),
         ]
         return m
 
-    def _in_force(self, m: Module, control: SlotControl) -> tuple[Any, Any]:
-        """Return the settings that the blocks see, and the pulse that has them worked through."""
-        return control.current, control.changed
+    def _in_force(self, m: Module, written: Any) -> Any:
+        """Return the settings that the blocks see."""
+        return written
 
     def _last_reader(
         self, m: Module, settings: Any, front_end: FrontEnd, output: ResultOutput

@@ -4,11 +4,11 @@ from amaranth import Assert, Assume, Cat, Cover, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from orbgrand import CoreConfig, Formats
-from orbgrand_hw._frame.sizes import Sizes
 from orbgrand_hw._lib.arbiters import Gather
 from orbgrand_hw._lib.fifo import Fifo
 from orbgrand_hw._lib.pipeline import Pipeline, fired
 from orbgrand_hw._orbgrand.search.pattern_generator import PatternGenerator
+from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
 
 CONFIG = CoreConfig(
     max_n=8,
@@ -122,7 +122,7 @@ class GeneratorHarness(Harness):
     def elaborate(self, platform):
         m = Module()
         n, low = self._n, self._low
-        m.submodules.generator = generator = PatternGenerator(Sizes(CONFIG))
+        m.submodules.generator = generator = PatternGenerator(OrbgrandSizes(CONFIG))
         running, step = Pipeline(m).flag(Value.cast(1), 2), generator.o.payload
         stalled = Signal()  # the solver picks the cycle of one stall
         m.d.comb += [

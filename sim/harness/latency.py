@@ -7,8 +7,8 @@ from orbgrand._core.options import skips_parity
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE, tiles_for
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight, weight_at
-from orbgrand_hw._frame import Sizes
-from orbgrand_hw._gcd import GcdSizes
+from orbgrand_hw._gcd.sizes import GcdSizes
+from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
 
 
 def generator_steps(n: int, low: int, weight: int) -> int:
@@ -28,7 +28,7 @@ def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -
 
     `hits` is how many codewords the lanes meet in one search, those that come too late included.
     """
-    sizes, size = Sizes(config), options.list_size
+    sizes, size = OrbgrandSizes(config), options.list_size
     weight = weight_at(code.n, options.max_queries)
     flips = max(count for count in range(code.n + 1) if full_weight(count) <= weight)
     even = skips_parity(code, options)

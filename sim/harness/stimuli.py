@@ -9,14 +9,14 @@ from orbgrand import CoreConfig, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
 from orbgrand._decoders.orbgrand.formats import MASS_FLOOR
 from orbgrand_hw import settings_for
-from orbgrand_hw._frame.sizes import Sizes
 from orbgrand_hw._orbgrand.payloads import Kind
+from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
 
 from .designs import Block, simulates
 
 N, WIDTH, SLOTS = 16, 4, 16
 CONFIG = CoreConfig(max_n=N, max_checks=12, llrs_per_beat=WIDTH, lanes=8, cells=2, slots=SLOTS)
-SIZES, COMPACT = Sizes(CONFIG), Sizes(replace(CONFIG, llrs_per_beat=1, slots=1))
+SIZES, COMPACT = OrbgrandSizes(CONFIG), OrbgrandSizes(replace(CONFIG, llrs_per_beat=1, slots=1))
 FORMATS = CONFIG.formats
 FLOOR = MASS_FLOOR << FORMATS.log_fraction_bits
 EVEN, ODD = make_code("ebch:16,7"), make_code("rlc:13,6,seed=1")

@@ -6,12 +6,12 @@ from amaranth.lib import stream
 from amaranth.sim import Simulator
 
 from orbgrand import CoreConfig
-from orbgrand_hw._frame import Sizes
 from orbgrand_hw._frontend.slot_control import SlotControl
 from orbgrand_hw._lib import buffered, checking_rules
+from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
 from orbgrand_hw._orbgrand.soft_output.log_odds import LogOdds
 
-SIZES = Sizes(CoreConfig(max_n=8, llrs_per_beat=4, lanes=2, cells=2, slots=4))
+SIZES = OrbgrandSizes(CoreConfig(max_n=8, llrs_per_beat=4, lanes=2, cells=2, slots=4))
 
 
 def pulse(make, *ports):

@@ -1,5 +1,1 @@
 """The GCD core's own blocks. The model's `gcd.reference` specifies them."""
-
-from .sizes import GcdSizes
-
-__all__ = ["GcdSizes"]

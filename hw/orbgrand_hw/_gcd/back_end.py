@@ -31,6 +31,7 @@ class GcdBackEnd(BackEnd):
     """
 
     _sizes: GcdSizes
+    _make_sizes = GcdSizes
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from amaranth import Cat, Module
+from amaranth import Cat, Module, Signal
 from amaranth.lib.wiring import connect, flipped
 
 from .._frame.back_end import BackEnd
 from .._lib.arbiters import Deal, Gather, broadcast
 from .._lib.fifo import buffered
-from .._lib.pipeline import fired
+from .._lib.pipeline import Pipeline, fired
 from .._lib.rules import Ledger
 from .payloads import Kind
 from .search.search_unit import SearchUnit
+from .sizes import OrbgrandSizes
 from .soft_output.candidate_builder import CandidateBuilder
 from .soft_output.codeword_density import CodewordDensity
 from .soft_output.log_accumulator import LogAccumulator
@@ -26,6 +27,9 @@ class OrbgrandBackEnd(BackEnd):
     job -> SearchUnit -> CandidateBuilder -> LogAccumulator -> LogOdds -> o
            (x engines)                       (x accumulators)
     """
+
+    _sizes: OrbgrandSizes
+    _make_sizes = OrbgrandSizes
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -92,8 +96,18 @@ class OrbgrandBackEnd(BackEnd):
         broadcast(m, flipped(self.h), *(unit.h for unit in units))
         for block in (*readers, density, noise, odds):
             m.d.comb += block.settings.eq(self.settings)
+        restart = self._limit_moved(m) if self._sparing else self.changed
         m.d.comb += [
-            *(unit.changed.eq(self.changed) for unit in units),
+            *(unit.changed.eq(restart) for unit in units),
             self.busy.eq(Cat(unit.busy for unit in units).any()),
         ]
         return m
+
+    def _limit_moved(self, m: Module) -> Any:
+        """Return `changed`, if the pattern at the query limit has to be looked for again."""
+        wanted = Cat(self.settings.n, self.settings.max_queries)
+        counted_for = Signal(len(wanted))  # no code has n = 0
+        differs = Pipeline(m)(wanted != counted_for)
+        with m.If(self.changed):
+            m.d.sync += counted_for.eq(wanted)
+        return self.changed & differs

@@ -3,7 +3,7 @@
 from amaranth.lib import data, enum
 
 from .._frame.payloads import frame_id
-from .._frame.sizes import Sizes
+from .sizes import OrbgrandSizes
 
 
 class Kind(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -15,17 +15,17 @@ class Kind(enum.Enum, shape=2):  # type: ignore[call-arg]
     LIMIT = 3  # the flips before it are the last pattern within the query limit
 
 
-def pattern_beat(sizes: Sizes) -> data.StructLayout:
+def pattern_beat(sizes: OrbgrandSizes) -> data.StructLayout:
     """One beat of a stream of patterns. `index` is for FLIP, `frame` for the other kinds."""
     return data.StructLayout({"kind": Kind, "index": sizes.index, "frame": frame_id(sizes)})
 
 
-def counted_beat(sizes: Sizes) -> data.StructLayout:
+def counted_beat(sizes: OrbgrandSizes) -> data.StructLayout:
     """A `pattern_beat` with its pattern's position in the order."""
     return data.StructLayout({**pattern_beat(sizes).members, "queries": sizes.queries})
 
 
-def mass_job(sizes: Sizes) -> data.StructLayout:
+def mass_job(sizes: OrbgrandSizes) -> data.StructLayout:
     """The last pattern of a search, whose untested mass is wanted."""
     return data.StructLayout(
         {
@@ -37,7 +37,7 @@ def mass_job(sizes: Sizes) -> data.StructLayout:
     )
 
 
-def shortlist(sizes: Sizes) -> data.StructLayout:
+def shortlist(sizes: OrbgrandSizes) -> data.StructLayout:
     """A frame's candidates, most likely first."""
     entry = data.StructLayout({"metric": sizes.metric, "place": sizes.place})
     entries = data.ArrayLayout(entry, sizes.config.max_list_size)

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from .._frame.payloads import ranked_bit, sorted_beat, strobe
-from .._frame.sizes import Sizes
 from .._lib.memories import Table
 from .._lib.timeline import Timeline
+from .sizes import OrbgrandSizes
 
 
 class RankStore(wiring.Component):
@@ -26,7 +26,7 @@ class RankStore(wiring.Component):
     enable: Signal
     values: Any
 
-    def __init__(self, sizes: Sizes, field: str | None, count: int = 1) -> None:
+    def __init__(self, sizes: OrbgrandSizes, field: str | None, count: int = 1) -> None:
         self._sizes, self._field, self._count = sizes, field, count
         self.latency = sizes.fetch
         shape = ranked_bit(sizes).members[field] if field else ranked_bit(sizes)

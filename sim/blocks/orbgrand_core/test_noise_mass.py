@@ -8,11 +8,11 @@ from harness import Block, simulates
 from harness.stimuli import COMPACT, CONFIG, ODD, SIZES, N, ranked_beats
 from orbgrand import Formats, Options
 from orbgrand_hw import settings_for
-from orbgrand_hw._frame.sizes import Sizes
+from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
 from orbgrand_hw._orbgrand.soft_output.noise_mass import NoiseMass
 
 # Here even the padding has a growth, which must not count.
-NARROW = Sizes(replace(CONFIG, formats=Formats(llr_bits=4, llr_fraction_bits=1)))
+NARROW = OrbgrandSizes(replace(CONFIG, formats=Formats(llr_bits=4, llr_fraction_bits=1)))
 STYLES = {"pipelined": SIZES, "compact": COMPACT, "narrow": NARROW}
 pytestmark = simulates(**{name: Block(NoiseMass, s, s.term) for name, s in STYLES.items()})
 

@@ -14,7 +14,7 @@ from orbgrand._decoders.orbgrand.formats import (
     mass_formats,
 )
 from orbgrand._decoders.orbgrand.reference.tail_mass import tail_mass
-from orbgrand_hw._frame.sizes import Sizes
+from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
 from orbgrand_hw._orbgrand.soft_output.tail_mass import TailMass
 
 USUAL = CoreConfig(slots=16)
@@ -24,7 +24,9 @@ CONFIGS = {
     # The tail begins inside a beat, and can be too light for the floor.
     "wide": replace(USUAL, llrs_per_beat=32, formats=Formats(llr_fraction_bits=1)),
 }
-pytestmark = simulates(**{name: Block(TailMass, Sizes(each)) for name, each in CONFIGS.items()})
+pytestmark = simulates(
+    **{name: Block(TailMass, OrbgrandSizes(each)) for name, each in CONFIGS.items()}
+)
 
 
 @pytest.mark.parametrize("n", [HEAD, HEAD + 1, 45, 64])

@@ -46,7 +46,7 @@ class WordRanker(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         time, step, out = Timeline(m), self.i.payload, self.o.payload
-        low = self._sizes.lane_bits
+        low = exact_log2(self._sizes.config.lanes)
         new = [Cat(Const(lane, low), 1, cost) for lane, cost in enumerate(step.costs)]
         keys = _merge(time, _sort(time, new), [Cat(Const(0, low), 0, step.kept)])
 

@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..._frame.payloads import strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.memories import ram
 from ..._lib.pipeline import Pipeline, below, lowest_set, wire, without_lowest
 from ..._lib.timeline import Timeline, wait_states
 from ..payloads import Kind, pattern_beat
+from ..sizes import OrbgrandSizes
 from .syndrome_unit import lane_grid, tested_step
 
 
@@ -37,7 +37,7 @@ class HitReader(wiring.Component):
     done: Signal
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..._frame.payloads import frame_id
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.memories import Table
 from ..._lib.pipeline import below
 from ..._lib.timeline import Timeline
 from ..payloads import Kind, counted_beat
+from ..sizes import OrbgrandSizes
 
 
 class ListSelector(wiring.Component):
@@ -28,7 +28,7 @@ class ListSelector(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         beats = stream.Signature(counted_beat(sizes))
         super().__init__(

@@ -9,10 +9,10 @@ from amaranth.utils import bits_for
 
 from orbgrand._decoders.orbgrand.reference.pattern_order import count, full_weight
 
-from ..._frame.sizes import Sizes
 from ..._lib.memories import ram, read_rom
 from ..._lib.pipeline import below
 from ..._lib.timeline import Timeline
+from ..sizes import OrbgrandSizes
 
 
 class PartitionCounts(wiring.Component):
@@ -24,7 +24,7 @@ class PartitionCounts(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes, user: data.Layout) -> None:
+    def __init__(self, sizes: OrbgrandSizes, user: data.Layout) -> None:
         self._sizes = sizes
         # Ranks above the weight do not matter, so row j starts at weight j. It ends at the weight
         # that a code of j or more bits can reach, or that a pattern topped by rank j + 1 can have.

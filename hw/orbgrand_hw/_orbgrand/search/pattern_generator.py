@@ -9,12 +9,12 @@ from amaranth.utils import bits_for
 
 from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight
 
-from ..._frame.sizes import WEIGHT_OVERRUN, Sizes
 from ..._lib.memories import stack_below
 from ..._lib.pipeline import Pipeline
+from ..sizes import WEIGHT_OVERRUN, OrbgrandSizes
 
 
-def stack_depth(sizes: Sizes) -> int:
+def stack_depth(sizes: OrbgrandSizes) -> int:
     """Return the most ranks below its largest that a pattern of the generator can have."""
     low = sizes.lane_bits_for(0)
     return max(
@@ -25,7 +25,7 @@ def stack_depth(sizes: Sizes) -> int:
     )
 
 
-def step_layout(sizes: Sizes) -> data.StructLayout:
+def step_layout(sizes: OrbgrandSizes) -> data.StructLayout:
     """A pattern, as a change to the one before: keep its lowest `depth` - 1 ranks and add two.
 
     With `depth` 0 it is the rank `top` alone, and with `weight` 0 it is empty.
@@ -57,7 +57,7 @@ class PatternGenerator(wiring.Component):
     n: Signal
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

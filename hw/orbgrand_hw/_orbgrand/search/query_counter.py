@@ -7,12 +7,12 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.fifo import Fifo, buffered
 from ..._lib.memories import Table
 from ..._lib.pipeline import Pipeline, below, fired
 from ..._lib.timeline import Timeline
 from ..payloads import Kind, counted_beat, pattern_beat
+from ..sizes import OrbgrandSizes
 from .partition_counts import CountRom, Recount
 
 
@@ -35,7 +35,7 @@ class QueryCounter(wiring.Component):
     last_weight: Signal
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ..._frame.payloads import Fault, search_job, sorted_beat, strobe
 from ..._frame.ports import column_layout
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.pipeline import Pipeline
 from ..payloads import Kind, pattern_beat
+from ..sizes import OrbgrandSizes
 from .hit_reader import HitReader
 from .pattern_generator import PatternGenerator
 from .syndrome_unit import SyndromeUnit
@@ -35,7 +35,7 @@ class SearchControl(wiring.Component):
     last_weight: Signal
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ..._frame.payloads import search_job, sorted_beat, strobe
 from ..._frame.ports import column_layout
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.fifo import buffered
 from ..payloads import counted_beat
+from ..sizes import OrbgrandSizes
 from .list_selector import ListSelector
 from .query_counter import QueryCounter
 from .search_control import SearchControl
@@ -31,7 +31,7 @@ class SearchUnit(wiring.Component):
     busy: Signal
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

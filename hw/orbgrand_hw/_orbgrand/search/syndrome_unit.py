@@ -10,22 +10,22 @@ from amaranth.utils import bits_for
 from ..._frame.payloads import search_job, sorted_beat, strobe
 from ..._frame.ports import column_layout
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.memories import Table, stack_below
 from ..._lib.pipeline import below, xor_all
 from ..._lib.timeline import Timeline
 from ..._lib.trees import looked_up
 from ..rank_store import RankStore
+from ..sizes import OrbgrandSizes
 from .pattern_generator import step_layout
 
 
-def lane_grid(sizes: Sizes) -> data.ArrayLayout:
+def lane_grid(sizes: OrbgrandSizes) -> data.ArrayLayout:
     """One bit a lane, in rows. Lane number i flips the low ranks that are the set bits of i."""
     rows = 1 << sizes.lane_bits // 2
     return data.ArrayLayout(sizes.config.lanes // rows, rows)
 
 
-def tested_step(sizes: Sizes) -> data.StructLayout:
+def tested_step(sizes: OrbgrandSizes) -> data.StructLayout:
     """A step of the generator, and the lanes in which it gave a codeword."""
     grid = lane_grid(sizes)
     return data.StructLayout({"step": step_layout(sizes), "hits": grid, "rows": grid.length})
@@ -54,7 +54,7 @@ class SyndromeUnit(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         self.latency = 2 * sizes.fetch + 4 * sizes.spare + 2
         super().__init__(
@@ -145,7 +145,7 @@ class SyndromeUnit(wiring.Component):
         return m
 
     def _lanes_in_use(self, settle: Timeline) -> tuple[Any, Any]:
-        """Return `Sizes.lane_bits_for` the code, and a bit for each lane that is then in use."""
+        """Return `sizes.lane_bits_for` the code, and a bit for each lane that is then in use."""
         sizes, settings = self._sizes, self.settings
         fewest, most_checks = sizes.lane_bits_for(0), sizes.config.max_checks
         if fewest == sizes.lane_bits_for(most_checks):

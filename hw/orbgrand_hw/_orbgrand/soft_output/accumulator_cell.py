@@ -11,18 +11,18 @@ from orbgrand._decoders.orbgrand.formats import DITHER_BITS
 
 from ..._frame.payloads import strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.log_add import log_add_latency
 from ..._lib.memories import Table, ram
 from ..._lib.pipeline import wire
 from ..._lib.rules import Ledger
 from ..._lib.timeline import Timeline
+from ..sizes import OrbgrandSizes
 from .dithered_log_add import DitheredLogAdd
 
 SHORTEST_PACKET = 2
 
 
-def term_layout(sizes: Sizes) -> data.StructLayout:
+def term_layout(sizes: OrbgrandSizes) -> data.StructLayout:
     """One term of `remaining_mass`. A packet is heavy[0], heavy[1], ..., then `later`.
 
     With parity skipping each heavy[w] comes twice, even then odd. A packet has no gaps.
@@ -41,7 +41,7 @@ def term_layout(sizes: Sizes) -> data.StructLayout:
     )
 
 
-def operand_layout(sizes: Sizes) -> data.StructLayout:
+def operand_layout(sizes: OrbgrandSizes) -> data.StructLayout:
     """What a cell needs to know of its rank in one lap of one frame. `absent` leaves it out."""
     return data.StructLayout({"reliability": sizes.reliability, "flipped": 1, "absent": 1})
 
@@ -58,7 +58,7 @@ class AccumulatorCell(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes, number: int) -> None:
+    def __init__(self, sizes: OrbgrandSizes, number: int) -> None:
         self._sizes, self._number = sizes, number
         self.latency = 2 + sizes.fetch + log_add_latency(sizes)
         super().__init__(

@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ..._frame import payloads as shared
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.pipeline import below, one_hot, wire
 from ..._lib.timeline import Timeline
 from .. import payloads
 from ..payloads import Kind
 from ..rank_store import RankStore
+from ..sizes import OrbgrandSizes
 
 
 class CandidateBuilder(wiring.Component):
@@ -36,7 +36,7 @@ class CandidateBuilder(wiring.Component):
     last_pattern: stream.Interface
     job: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         self.latency = sizes.fetch + 2 * sizes.spare
         super().__init__(

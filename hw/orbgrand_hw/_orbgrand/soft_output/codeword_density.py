@@ -11,13 +11,13 @@ from orbgrand._decoders.orbgrand.formats import MASS_FLOOR
 
 from ..._frame.payloads import outcome, slot_write, strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.memories import read_rom
 from ..._lib.timeline import Timeline
+from ..sizes import OrbgrandSizes
 
 
 class CodewordDensity(wiring.Component):
-    """`bit_accurate.log_density` less `MASS_FLOOR`: what turns a `Sizes.mass` into a `Sizes.term`.
+    """`bit_accurate.log_density` less `MASS_FLOOR`: what turns a `sizes.mass` into a `sizes.term`.
 
     Latency: `latency`. Throughput: a frame a cycle.
     """
@@ -28,7 +28,7 @@ class CodewordDensity(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

@@ -9,11 +9,11 @@ from amaranth.utils import exact_log2
 
 from orbgrand._decoders.orbgrand.formats import DITHER_BITS, mass_formats
 
-from ..._frame.sizes import Sizes
 from ..._lib.log_add import LogAdd
 from ..._lib.memories import read_rom
 from ..._lib.timeline import Timeline
 from ..._lib.trees import looked_up
+from ..sizes import OrbgrandSizes
 
 
 class DitheredLogAdd(LogAdd):
@@ -24,7 +24,7 @@ class DitheredLogAdd(LogAdd):
 
     dither: Signal
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         shapes = signed(sizes.mass.width + 2), sizes.mass, sizes.mass
         super().__init__(sizes, sizes.config.formats, *shapes, dither=In(DITHER_BITS))
 

@@ -11,7 +11,6 @@ from orbgrand._decoders.orbgrand.formats import HEAD
 
 from ..._frame.payloads import slot_write, sorted_beat, strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.fifo import Fifo, buffered, never_waits
 from ..._lib.memories import Table
 from ..._lib.pipeline import Pipeline, fired
@@ -20,6 +19,7 @@ from ..._lib.timeline import Timeline
 from ..._lib.trees import lanes_below
 from ..payloads import mass_job
 from ..rank_store import RankStore
+from ..sizes import OrbgrandSizes
 from .accumulator_cell import AccumulatorCell, term_layout
 from .tail_mass import first_mass, tail_layout
 
@@ -35,7 +35,7 @@ class LogAccumulator(wiring.Component):
     W, the last pattern's weight, is at most `HEAD`, that many ranks stand for all n.
     A lap takes W + 2 cycles, or 2W + 3 with parity skipping. Once the ranks j so far include the
     whole pattern, only weights up to W - j are still needed, so later laps are short.
-    Latency: those cycles and 8 * cells + 13 more for each lap. `o` is a `Sizes.mass`.
+    Latency: those cycles and 8 * cells + 13 more for each lap. `o` is a `sizes.mass`.
     """
 
     i: stream.Interface
@@ -45,7 +45,7 @@ class LogAccumulator(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         self._lap = data.StructLayout(
             {

@@ -8,13 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from ..._frame.payloads import slot_write, strobe, verdict
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.log_add import LogAdd
 from ..._lib.memories import Table
 from ..._lib.pipeline import fired, saturated, wire
 from ..._lib.rules import Ledger
 from ..._lib.timeline import Timeline, wait_states
 from ..payloads import shortlist
+from ..sizes import OrbgrandSizes
 
 
 class LogOdds(wiring.Component):
@@ -32,7 +32,7 @@ class LogOdds(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {

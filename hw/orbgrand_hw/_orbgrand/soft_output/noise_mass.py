@@ -9,9 +9,9 @@ from amaranth.utils import ceil_log2, exact_log2
 
 from ..._frame.payloads import slot_write, sorted_beat, strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.memories import read_rom
 from ..._lib.timeline import Timeline
+from ..sizes import OrbgrandSizes
 
 
 class NoiseMass(wiring.Component):
@@ -25,7 +25,7 @@ class NoiseMass(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes, shape: Shape) -> None:
+    def __init__(self, sizes: OrbgrandSizes, shape: Shape) -> None:
         self._sizes = sizes
         self.latency = sizes.fetch + sizes.spare * exact_log2(sizes.config.llrs_per_beat) + 1
         super().__init__(

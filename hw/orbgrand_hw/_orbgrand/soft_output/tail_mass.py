@@ -20,16 +20,16 @@ from orbgrand._decoders.orbgrand.formats import (
 
 from ..._frame.payloads import slot_write, sorted_beat, strobe
 from ..._frame.settings import settings_layout
-from ..._frame.sizes import Sizes
 from ..._lib.memories import read_rom
 from ..._lib.pipeline import Pipeline, lowest_set
 from ..._lib.timeline import Timeline
 from ..._lib.trees import lanes_below, looked_up, running, total
+from ..sizes import OrbgrandSizes
 
 _NO_TAIL = len(TailPatterns)  # a row of zeros among the corrections
 
 
-def tail_layout(sizes: Sizes) -> data.StructLayout:
+def tail_layout(sizes: OrbgrandSizes) -> data.StructLayout:
     """T of `tail_mass`: its log2, with `log_fraction_bits`, and its step in the corrections."""
     formats = sizes.config.formats
     octaves = min(formats.llr_max >> formats.llr_fraction_bits, TAIL_OCTAVES[-1])
@@ -53,7 +53,7 @@ class TailMass(wiring.Component):
     settings: Any
     o: stream.Interface
 
-    def __init__(self, sizes: Sizes) -> None:
+    def __init__(self, sizes: OrbgrandSizes) -> None:
         self._sizes, self._tables = sizes, mass_formats(sizes.config.formats)
         self.latency = 6 + 3 * sizes.spare + exact_log2(sizes.config.llrs_per_beat)
         super().__init__(
@@ -124,9 +124,9 @@ class TailMass(wiring.Component):
 
 
 def first_mass(
-    m: Module, time: Timeline, sizes: Sizes, tail: Any, even: Any, is_odd: Any, is_all: Any
+    m: Module, time: Timeline, sizes: OrbgrandSizes, tail: Any, even: Any, is_odd: Any, is_all: Any
 ) -> Any:
-    """Return a term of a frame's first packet, as a `Sizes.mass`, `Sizes.fetch` cycles later.
+    """Return a term of a frame's first packet, as a `sizes.mass`, `sizes.fetch` cycles later.
 
     That is a mass of `tail` if it is `usable`, and otherwise a mass of the empty pattern alone.
     """
