@@ -1,10 +1,15 @@
-"""How the kernels are compiled."""
+"""How the kernels are compiled, and kept on disk without ever going stale."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+
+from .sources import sources_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,8 +21,8 @@ np.empty(1 << 24, np.uint8)
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk if there is anywhere to write it.
 
-    Numba renews that copy only when the kernel's own file changes. So a kernel takes other modules'
-    constants as arguments, and a change to a kernel of another file that it calls needs a `touch`.
+    That copy is renewed after any change to the kernel's module or to what that imports. So a
+    kernel may use the constants and kernels of other modules freely.
     """
     return _compile(function)
 
@@ -31,8 +36,21 @@ def lean_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **settings: Any) -> Function:
-    settings |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, njit(cache=True, **settings)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(Function, njit(**settings)(function))
+    compiled: Any = njit(nogil=True, error_model="numpy", **settings)(function)
+    name = function.__qualname__
+    # Without the sources, or any folder that can be written, it is compiled in each process.
+    with suppress(OSError, RuntimeError):
+        digest = sources_digest(function.__module__)
+        # Numba watches only the kernel's own file, but names the copy after the function.
+        function.__qualname__ = f"{name}-{digest}"
+        compiled.enable_caching()
+        _delete_others(compiled.stats.cache_path, Path(function.__code__.co_filename).stem, digest)
+    function.__qualname__ = name
+    return cast(Function, compiled)
+
+
+@cache
+def _delete_others(folder: str, module: str, digest: str) -> None:
+    for path in Path(folder).glob(f"{module}.*.nb[ic]"):
+        if digest not in path.name:
+            path.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from .._core.types import Bits, Ints, Words
 from .alias import AliasTable
 from .formats import DRAW_BITS, STREAMS, XOROSHIRO
 
-_SHIFTS = np.array(XOROSHIRO, np.uint64)
+_A, _B, _C, _R = map(np.uint64, XOROSHIRO)
 
 
 def draw(
@@ -22,7 +22,7 @@ def draw(
 def seeded(seed: bytes) -> Words:
     """Return the two words of each stream's state, after it has taken `seed_bytes`."""
     states = np.zeros((STREAMS, 2), np.uint64)
-    _seed(_SHIFTS, np.frombuffer(seed, np.uint8), states)
+    _seed(np.frombuffer(seed, np.uint8), states)
     return states
 
 
@@ -30,7 +30,7 @@ def random_draws(states: Words, frames: int, n: int) -> Ints:
     """Return frames x n draws, and advance `states`. A word's low half comes first."""
     groups = -(-n // (2 * len(states)))
     words = np.empty((frames * groups, len(states)), "<u8")
-    _generate(_SHIFTS, states, words)
+    _generate(states, words)
     return words.view("<u4").reshape(frames, -1)[:, :n]
 
 
@@ -48,26 +48,26 @@ def _rotated(word: np.uint64, places: np.uint64) -> np.uint64:
 
 
 @kernel
-def _step(shifts: Words, first: np.uint64, second: np.uint64) -> tuple[np.uint64, np.uint64]:
-    a, b, c, mixed = shifts[0], shifts[1], shifts[2], first ^ second
-    return _rotated(first, a) ^ mixed ^ mixed << b, _rotated(mixed, c)
+def _step(first: np.uint64, second: np.uint64) -> tuple[np.uint64, np.uint64]:
+    mixed = first ^ second
+    return _rotated(first, _A) ^ mixed ^ mixed << _B, _rotated(mixed, _C)
 
 
 @kernel
-def _seed(shifts: Words, seed: Bits, states: Words) -> None:
+def _seed(seed: Bits, states: Words) -> None:
     for byte in seed:
         for stream in range(len(states)):
-            first, second = _step(shifts, states[stream, 0], states[stream, 1])
+            first, second = _step(states[stream, 0], states[stream, 1])
             states[stream, 0], states[stream, 1] = first ^ np.uint64(byte >> stream & 1), second
 
 
 @kernel
-def _generate(shifts: Words, states: Words, words: Words) -> None:
+def _generate(states: Words, words: Words) -> None:
     for stream in range(len(states)):
         first, second = states[stream, 0], states[stream, 1]
         for group in range(len(words)):
-            words[group, stream] = _rotated(first + second, shifts[3]) + first
-            first, second = _step(shifts, first, second)
+            words[group, stream] = _rotated(first + second, _R) + first
+            first, second = _step(first, second)
         states[stream, 0], states[stream, 1] = first, second
 
 

@@ -18,7 +18,7 @@ def bit_llrs_float_compiled(llrs: Reals, decoding: Decoding, options: Options) -
     outside = np.maximum(decoding.p_not_in_list, np.exp(-DEEPEST_FLOAT)) * 2**OUTSIDE_DOUBLINGS
     result = np.empty(llrs.shape)
     votes = (decoding.candidates, decoding.p_candidate, outside)
-    _float(llrs, *votes, DEEPEST_FLOAT, bool(options.extrinsic), float(options.llr_gain), result)
+    _float(llrs, *votes, bool(options.extrinsic), float(options.llr_gain), result)
     return result
 
 
@@ -33,7 +33,7 @@ def bit_llrs_fixed_compiled(
         bits.softplus_table,
         bits.most_support,
         (formats.cost_shift, bits.deepest, OUTSIDE_DOUBLINGS * bits.doubling, bits.nothing),
-        (bool(options.extrinsic), gain_code(options.llr_gain), GAIN_FRACTION_BITS, formats.llr_max),
+        (bool(options.extrinsic), gain_code(options.llr_gain), formats.llr_max),
         result,
     )
     return result
@@ -45,7 +45,6 @@ def _float(
     words: Bits,
     shares: Reals,
     outside: Reals,
-    deepest: float,
     extrinsic: bool,
     gain: float,
     result: Reals,
@@ -57,7 +56,7 @@ def _float(
         unanimous = math.log1p(shares[frame].sum() / outside[frame])
         for position in range(n):
             llr = llrs[frame, position]
-            value = gain * (unanimous + (0.0 if extrinsic else min(abs(llr), deepest)))
+            value = gain * (unanimous + (0.0 if extrinsic else min(abs(llr), DEEPEST_FLOAT)))
             result[frame, position], contested[position] = -value if llr < 0 else value, 0
         for place in range(size):
             for position in range(n):
@@ -65,7 +64,7 @@ def _float(
 
         for index in range(_list_marked(contested, places)):
             at = places[index]
-            hard, own = llrs[frame, at] < 0, min(abs(llrs[frame, at]), deepest)
+            hard, own = llrs[frame, at] < 0, min(abs(llrs[frame, at]), DEEPEST_FLOAT)
             agreeing, flipping = outside[frame], 0.0
             for place in range(size):
                 flips = words[frame, place, at] ^ hard
@@ -92,8 +91,8 @@ def _softplus(table: Ints, x: int) -> int:
 
 
 @lean_kernel
-def _scaled(value: int, gain: int, gain_fraction: int, limit: int) -> int:
-    return min(max(((value * gain >> gain_fraction - 1) + 1) >> 1, -limit), limit)
+def _scaled(value: int, gain: int, limit: int) -> int:
+    return min(max(((value * gain >> GAIN_FRACTION_BITS - 1) + 1) >> 1, -limit), limit)
 
 
 @kernel
@@ -103,12 +102,12 @@ def _fixed(
     table: Ints,
     most_support: int,
     share_format: tuple[int, int, int, int],
-    result_format: tuple[bool, int, int, int],
+    result_format: tuple[bool, int, int],
     result: Ints,
 ) -> None:
     words, found, odds_wrong, odds_missing = lists
     shift, deepest, doubled, nothing = share_format
-    extrinsic, gain, gain_fraction, limit = result_format
+    extrinsic, gain, limit = result_format
     frames, size, n = words.shape
     shares, half = np.empty(size, np.int64), 1 << shift >> 1
     contested, places = np.empty(n, np.uint8), np.empty(n, np.uint64)
@@ -128,7 +127,7 @@ def _fixed(
             sign = 1 - 2 * np.int64(words[frame, 0, position])
             own = min(sign * llrs[frame, position], limit)
             value = agreed + (0 if extrinsic else own)
-            result[frame, position] = sign * _scaled(value, gain, gain_fraction, limit)
+            result[frame, position] = sign * _scaled(value, gain, limit)
             contested[position] = own < 0
         for place in range(1, found[frame]):
             for position in range(n):
@@ -147,4 +146,4 @@ def _fixed(
             own = min(max(sign * llrs[frame, at], -limit), limit)
             value = _softplus(table, with_best + max(-own, 0))
             value += (0 if extrinsic else own) - _softplus(table, against + max(own, 0))
-            result[frame, at] = sign * _scaled(value, gain, gain_fraction, limit)
+            result[frame, at] = sign * _scaled(value, gain, limit)

@@ -27,21 +27,14 @@ from .search import Batch, Search, begin_frame, guess_round, list_words, may_sto
 
 
 class _Arithmetic(NamedTuple):
-    """`GcdFormats` and its constants, as a kernel can take them."""
+    """`GcdFormats`, as a kernel can take them."""
 
     halving: int
     nothing: int
     cost_shift: int
     llr_fraction_bits: int
-    log_add_dropped_bits: int
     odds_max: int
-    tail_fraction_bits: int
     tail_one: int
-    tail_pairings: int
-    frontier_top: int
-    mantissa_bits: int
-    rival_bits: int
-    least_kept: int
     margins: tuple[int, int, int]
     log_add: Ints
     tail_add: Ints
@@ -109,15 +102,8 @@ def _arithmetic(formats: Formats) -> _Arithmetic:
         nothing=tables.no_mass,
         cost_shift=formats.cost_shift,
         llr_fraction_bits=formats.llr_fraction_bits,
-        log_add_dropped_bits=LOG_ADD_DROPPED_BITS,
         odds_max=formats.odds_max,
-        tail_fraction_bits=TAIL_FRACTION_BITS,
         tail_one=tables.tail_one,
-        tail_pairings=TAIL_PAIRINGS,
-        frontier_top=FRONTIER_TOP,
-        mantissa_bits=MANTISSA_BITS,
-        rival_bits=RIVAL_BITS,
-        least_kept=KEPT,
         margins=(STOP_BELOW_BEST * halving, STOP_BELOW_SECOND * halving, STOP_BELOW_REST * halving),
         log_add=formats.log_add_table,
         tail_add=tables.tail_add_table,
@@ -140,8 +126,8 @@ def _search(
         _sum_tails(fixed, batch.costs[index], scratch.tails)
         first = tails[frame.free[1]]
         heaviest = max(_log_factor(fixed, first, False), _log_factor(fixed, first, True))
-        scale = heaviest * fixed.halving >> fixed.tail_fraction_bits
-        scale -= (fixed.frontier_top + len(frame.solved)) * fixed.halving
+        scale = heaviest * fixed.halving >> TAIL_FRACTION_BITS
+        scale -= (FRONTIER_TOP + len(frame.solved)) * fixed.halving
         for check in range(len(frame.solved)):
             scale += fixed.growth[np.uint64(frame.solved_costs[check])]
 
@@ -168,7 +154,7 @@ def _search(
 
         list_words(batch, index, search)
         outside = _add(fixed, rest, _add(fixed, unseen, odds.noise[index]))
-        held = kept[: max(fixed.least_kept, batch.found[index])]
+        held = kept[: max(KEPT, batch.found[index])]
         listed = odds.wrong[index, : batch.found[index]]
         odds.missing[index] = _odds(fixed, held, outside, scratch.after, listed)
     return len(batch.hard)
@@ -193,7 +179,7 @@ def _odds(fixed: _Arithmetic, costs: Ints, outside: int, after: Ints, wrong: Int
 @lean_kernel
 def _sum_tails(fixed: _Arithmetic, costs: Ints, tails: Ints) -> None:
     """Leave the plain model's `tail_sums` in level 0."""
-    n, top = len(costs), fixed.tail_pairings
+    n, top = len(costs), TAIL_PAIRINGS
     for place in range(n):
         tails[0, place] = fixed.tail_one - _coarse(fixed, costs[place])
     for level in range(top):
@@ -227,7 +213,7 @@ def _mass_of(fixed: _Arithmetic, costs: Ints) -> int:
         return fixed.nothing
     for slot in range(len(costs)):
         total += _entry(fixed.rival, costs[slot] - cheapest)
-    return _to_log(fixed, total) - (cheapest << fixed.cost_shift) - fixed.rival_bits * fixed.halving
+    return _to_log(fixed, total) - (cheapest << fixed.cost_shift) - RIVAL_BITS * fixed.halving
 
 
 @lean_kernel
@@ -237,22 +223,22 @@ def _log_factor(fixed: _Arithmetic, tail: int, subsets: bool) -> int:
 
 @lean_kernel
 def _coarse(fixed: _Arithmetic, cost: int) -> int:
-    return cost << fixed.tail_fraction_bits >> fixed.llr_fraction_bits
+    return cost << TAIL_FRACTION_BITS >> fixed.llr_fraction_bits
 
 
 @lean_kernel
 def _to_linear(fixed: _Arithmetic, below_heaviest: int) -> int:
-    bits = fixed.tail_fraction_bits
-    exponent = max(min(below_heaviest, 0) + (fixed.frontier_top << bits), 0)
+    bits = TAIL_FRACTION_BITS
+    exponent = max(min(below_heaviest, 0) + (FRONTIER_TOP << bits), 0)
     power = _entry(fixed.power, exponent & (1 << bits) - 1)
-    return power << (exponent >> bits) >> fixed.mantissa_bits
+    return power << (exponent >> bits) >> MANTISSA_BITS
 
 
 @lean_kernel
 def _to_log(fixed: _Arithmetic, value: int) -> int:
     exponent = (np.float64(value).view(np.int64) >> 52) - 1023
     exponent -= value >> exponent == 0  # the conversion rounded up
-    bits = fixed.mantissa_bits
+    bits = MANTISSA_BITS
     mantissa = (value << 62 - exponent >> 62 - bits) - (1 << bits)
     mass: int = exponent * fixed.halving + _entry(fixed.log, mantissa)
     return mass
@@ -262,7 +248,7 @@ def _to_log(fixed: _Arithmetic, value: int) -> int:
 def _add(fixed: _Arithmetic, own: int, other: int) -> int:
     difference = other - own
     distance = ~difference if difference < 0 else difference
-    return max(own, other) + _entry(fixed.log_add, distance >> fixed.log_add_dropped_bits)
+    return max(own, other) + _entry(fixed.log_add, distance >> LOG_ADD_DROPPED_BITS)
 
 
 @lean_kernel

@@ -22,6 +22,7 @@ from ...shared.ranking import Ranking, rank
 from ..parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
 from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch
 
+_MARGINS = 2.0**-STOP_BELOW_BEST, 2.0**-STOP_BELOW_SECOND, 2.0**-STOP_BELOW_REST
 # Without these low bits, up to 128 equal costs have an exact sum in any order. So ties stay ties.
 _SPARE_BITS = 7
 # The frontier is kept by adding and subtracting, and summed afresh once it has fallen by this.
@@ -43,12 +44,11 @@ def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Deco
     """Decode frames x n natural-log LLRs. Equal to `decode_gcd_float`, but for rounding."""
     ranking = _rank(np.ascontiguousarray(llrs, np.float64), code)
     masses, outside = np.full((len(llrs), options.list_size), -np.inf), np.empty(len(llrs))
-    margins = 2.0**-STOP_BELOW_BEST, 2.0**-STOP_BELOW_SECOND, 2.0**-STOP_BELOW_REST
 
     def run(batch: Batch, search: Search, start: int) -> int:
         terms = np.zeros((3, len(search.schedule.term_rank)))
         frontier = _Frontier(np.empty(code.n), *terms)
-        return _search(batch, search, start, frontier, margins, masses, outside)
+        return _search(batch, search, start, frontier, masses, outside)
 
     batch = search_batch(ranking, code, options, code.k, run)
     if options.noise_prior:
@@ -80,7 +80,6 @@ def _search(
     search: Search,
     start: int,
     frontier: _Frontier,
-    margins: tuple[float, float, float],
     log_masses: Reals,
     log_outside: Reals,
 ) -> int:
@@ -108,7 +107,7 @@ def _search(
                 floor = total * _FALL
             unseen = total * spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
             second = exp_of_minus(kept[1] - best)
-            settled = unseen < max(margins[0], margins[1] * second, margins[2] * rest)
+            settled = unseen < max(_MARGINS[0], _MARGINS[1] * second, _MARGINS[2] * rest)
             if settled and may_stop(search, number):
                 break
         else:

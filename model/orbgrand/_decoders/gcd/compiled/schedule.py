@@ -34,20 +34,17 @@ class Schedule(NamedTuple):
 @lru_cache(maxsize=8)
 def schedule(k: int, checks: int, by_flips: bool, max_flips: int, count: int) -> Schedule:
     """Return the first `count` tiles, or all if there are fewer."""
-    prefix, first, stem, last = _tiles(
-        k, checks, by_flips, max_flips, count, (TILE, TILES_PER_WIDENING, WIDEST_PASS)
-    )
-    terms, before = _terms(prefix, first, stem, last, k, TILE, ROUND)
+    prefix, first, stem, last = _tiles(k, checks, by_flips, max_flips, count)
+    terms, before = _terms(prefix, first, stem, last, k)
     term_prefix, rank, subsets, replaces = np.ascontiguousarray(terms.T)
     return Schedule(prefix, first, stem, last, term_prefix, rank, subsets, replaces, before)
 
 
 @kernel
 def _tiles(
-    k: int, checks: int, by_flips: bool, max_flips: int, count: int, shape: tuple[int, int, int]
+    k: int, checks: int, by_flips: bool, max_flips: int, count: int
 ) -> tuple[Indices, Indices, Indices, Indices]:
     """Walk the tree of prefixes once a pass, depth first, and grow it on the way."""
-    width, per_widening, widest = shape
     slope, intercept = (0, 1) if by_flips else (1, checks)
     prefix, first = np.zeros(count, np.uint32), np.zeros(count, np.uint32)
     stem, last = np.zeros(count + 1, np.uint32), np.zeros(count + 1, np.uint32)
@@ -56,7 +53,7 @@ def _tiles(
     listed = heaviest = 0
     opened, unfinished = 1, True
     while unfinished and listed < count:
-        heaviest += 1 if by_flips else min(1 + listed // per_widening, widest)
+        heaviest += 1 if by_flips else min(1 + listed // TILES_PER_WIDENING, WIDEST_PASS)
         unfinished = False
         node = weight = flips = 0
         elder = 0  # the child of `node` that the walk has just left
@@ -66,7 +63,7 @@ def _tiles(
                     unfinished = True
                     break
                 prefix[listed], first[listed] = node, untested[node]
-                untested[node] = (untested[node] // width + 1) * width
+                untested[node] = (untested[node] // TILE + 1) * TILE
                 listed += 1
 
             rank = last[elder if elder else node] + 1
@@ -92,26 +89,26 @@ def _tiles(
 
 @kernel
 def _terms(
-    prefix: Indices, first: Indices, stem: Indices, last: Indices, k: int, width: int, period: int
+    prefix: Indices, first: Indices, stem: Indices, last: Indices, k: int
 ) -> tuple[Indices, Indices]:
     """List each round's terms, without those that the same round replaces."""
     terms = np.zeros((3 * len(prefix) + 1, 4), np.uint32)
-    before = np.ones(-(-len(prefix) // period) + 1, np.uint32)
+    before = np.ones(-(-len(prefix) // ROUND) + 1, np.uint32)
     latest = np.zeros((len(stem), 2), np.int64)
     count = 1
     for tile in range(len(prefix)):
         node, lowest = np.int64(prefix[tile]), int(np.int64(first[tile])) if tile else 1
-        next_row = (lowest // width + 1) * width
+        next_row = (lowest // TILE + 1) * TILE
         # The prefix's S moves on. If it has just opened, its A begins and its stem's moves on.
         for change in range(3 if lowest == last[node] + 1 else 1):
             owner = np.int64(stem[node]) if change == 2 else node
             subsets = 1 if change else 0
             rank = lowest if subsets else next_row
             old = latest[owner, subsets]
-            if old < before[tile // period]:
+            if old < before[tile // ROUND]:
                 terms[count, 0], terms[count, 2], terms[count, 3] = owner, subsets, old
                 latest[owner, subsets] = count
                 count += 1
             terms[latest[owner, subsets], 1] = rank if rank + subsets <= k else 0
-        before[tile // period + 1] = count
+        before[tile // ROUND + 1] = count
     return terms[:count], before

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._core.code import Code, packed_columns
 from ...._core.core_output import CoreOutput
-from ...._core.formats import LOG_ADD_DROPPED_BITS, Formats, threshold_code
+from ...._core.formats import Formats, threshold_code
 from ...._core.jit import kernel
 from ...._core.options import Options, skips_parity
 from ...._core.results import frame_status
@@ -30,7 +30,7 @@ def decode_fixed_compiled(llrs: Ints, code: Code, options: Options, formats: For
     words, masses = candidates(ranking, hits)
 
     floor = -MASS_FLOOR << formats.log_fraction_bits
-    arithmetic = FixedLog(floor, 0, formats.log_add_table, LOG_ADD_DROPPED_BITS)
+    arithmetic = FixedLog(floor, 0, formats.log_add_table)
     dithered = arithmetic._replace(table=mass_formats(formats).add_table, dither_bits=DITHER_BITS)
     tail = _tail_mass(formats, ranking.cost, by_parity)
     missing = untested_mass(dithered, ranking.cost, hits.last, ranking.odd, by_parity, tail)

@@ -10,6 +10,7 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
+from ...._core.formats import LOG_ADD_DROPPED_BITS
 from ...._core.jit import kernel
 from ...._core.types import Bits, Flags, Ints, Log
 from ..formats import DITHERS, HEAD, TailPatterns
@@ -37,7 +38,6 @@ class FixedLog(NamedTuple):
     zero: int
     one: int
     table: Ints
-    dropped_bits: int
     dither_bits: int = 0
 
 
@@ -61,7 +61,7 @@ def _times(arithmetic: Arithmetic, mass: Any, factor: Any) -> Any:
 def _choose_plus(arithmetic, own, other, dither):  # type: ignore[no-untyped-def]
     def by_table(arithmetic, own, other, dither):  # type: ignore[no-untyped-def]
         difference = other - own
-        index = (difference ^ (difference >> 63)) >> (arithmetic.dropped_bits & 63)
+        index = (difference ^ (difference >> 63)) >> LOG_ADD_DROPPED_BITS
         correction = arithmetic.table[np.uint64(min(index, len(arithmetic.table) - 1))]
         return max(own, other) + (correction + dither >> (arithmetic.dither_bits & 63))
 
