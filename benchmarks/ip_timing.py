@@ -34,8 +34,7 @@ class WindowedCore(CompiledCore):
         oldest, free_at = 0, 0
         while run.frames_done < frames:
             run.beat_count = min(oldest + self.window, frames) * beats
-            arguments = (ctypes.c_int64(value) for value in (frames, 1, last_bit))
-            self._library.core_run(self._top, ctypes.byref(run), *arguments)
+            self._instance.call("core_run", ctypes.byref(run), frames, 1, last_bit)
             if run.received > seen:
                 row = int.from_bytes(ctypes.string_at(run.results + seen * size, size), "little")
                 result, seen = layout.from_bits(row), seen + 1

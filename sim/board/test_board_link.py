@@ -242,7 +242,7 @@ def test_a_board_that_lost_power_is_set_up_again():
             driver = Driver(port)
             driver.configure(CODE, OPTIONS)
             assert_decodes(driver)
-        board._top, fresh._top = fresh._top, board._top
+        board._instance, fresh._instance = fresh._instance, board._instance
         with serving(board), closing(driver):
             assert_decodes(driver)
     assert driver.faults >= 1

@@ -1,33 +1,26 @@
 """The core's RTL, compiled, behind a Python object."""
 
 import ctypes
-import weakref
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
 from orbgrand import Code, CoreConfig, Options, ToolError
 from orbgrand._core.core_output import CoreOutput
 from orbgrand._core.types import Bits, Ints
-from orbgrand_hw import Decoder, columns_for, settings_for
+from orbgrand_hw import Decoder
 from orbgrand_hw._frame import (
     beat_layout,
-    column_layout,
     pack_frames,
     result_layout,
-    settings_layout,
     unpack_fields,
     unpack_llrs,
     unpack_results,
 )
 
-from .cxxrtl import compile_design
+from .instance import PATIENCE, Instance, setup_layouts, setup_writes
 
 _SLICE = 50_000  # cycles between looks at Ctrl-C
-_PATIENCE = 50_000_000  # cycles without a transfer that mean a hang; the slowest frame needs less
 
 
 class _Run(ctypes.Structure):
@@ -55,34 +48,20 @@ class Trace:
         return int(self.left.max() - self.entered.min() + 1) if len(self.left) else 0
 
 
-@cache
-def _library(config: CoreConfig) -> Any:
-    driver = files(__package__).joinpath("core_driver.cc").read_text()
-    library = compile_design(
-        Decoder, config, f"#define BIT_LLRS {config.bit_llrs:d}\n{driver}", "core"
-    )
-    library.core_create.restype = ctypes.c_void_p
-    library.core_write_column.restype = library.core_write_settings.restype = ctypes.c_bool
-    return library
-
-
 class CompiledCore:
     """One instance of `Decoder` in CXXRTL. Call `configure`, then `run`."""
 
     def __init__(self, config: CoreConfig) -> None:
         # Tags wide enough to number any batch. Their width changes no cycle.
         self.config = replace(config, tag_bits=32)
-        self._library = _library(self.config)
-        self._top = ctypes.c_void_p(self._library.core_create())
-        weakref.finalize(self, self._library.core_destroy, self._top)
-        self._library.core_reset(self._top)
+        self._instance = Instance(
+            Decoder, self.config, "core", setup_layouts(self.config), BIT_LLRS=int(config.bit_llrs)
+        )
+        self._instance.call("reset")
 
     def configure(self, code: Code, options: Options) -> None:
         """Load H and the settings."""
-        settings = settings_for(self.config, code, options)
-        for column in columns_for(code):
-            self._write(self._library.core_write_column, column_layout(self.config), column)
-        self._write(self._library.core_write_settings, settings_layout(self.config), settings)
+        self._instance.write(setup_writes(self.config, code, options))
         self._code, self._options = code, options
 
     def run(self, llr_codes: Ints, *, idle: float = 0, stall: float = 0, seed: int = 0) -> Trace:
@@ -108,7 +87,7 @@ class CompiledCore:
             self._finish(run, frames, layout["last"].offset)
         except BaseException:
             # Frames left in flight would come out in the next batch.
-            self._library.core_reset(self._top)
+            self._instance.call("reset")
             self.configure(self._code, self._options)
             raise
 
@@ -140,17 +119,11 @@ class CompiledCore:
 
     def _finish(self, run: _Run, frames: int, last_bit: int) -> None:
         quiet = 0
-        arguments = [ctypes.c_int64(value) for value in (frames, _SLICE, last_bit)]
         while (
             run.frames_done < frames and run.received < run.result_room
         ) or run.llrs_received < run.llr_room:
             before = run.sent + run.received + run.llrs_received
-            self._library.core_run(self._top, ctypes.byref(run), *arguments)
+            self._instance.call("core_run", ctypes.byref(run), frames, _SLICE, last_bit)
             quiet = quiet + _SLICE if run.sent + run.received + run.llrs_received == before else 0
-            if quiet >= _PATIENCE:
+            if quiet >= PATIENCE:
                 raise ToolError(f"the simulated core hung after {run.frames_done} frames")
-
-    def _write(self, function: Any, layout: Any, fields: dict[str, int]) -> None:
-        payload = layout.const(fields).as_bits().to_bytes(-(-layout.size // 8), "little")
-        if not function(self._top, payload, ctypes.c_int64(_PATIENCE)):
-            raise ToolError("the simulated core did not accept its settings")

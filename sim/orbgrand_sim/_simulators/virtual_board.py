@@ -4,16 +4,13 @@ import ctypes
 import os
 import select
 from contextlib import suppress
-from functools import cache
-from importlib.resources import files
-from typing import Any
 
 from orbgrand import CoreConfig, ToolError
 from orbgrand_boards._catalogue import find_board
 from orbgrand_boards._gateware import MIN_CYCLES_PER_BIT, BoardTop
 from orbgrand_boards._protocol import BAUD_RATES, BITS_PER_BYTE, Identity
 
-from .cxxrtl import compile_design
+from .instance import Instance
 
 _SLICE_BYTES = 16  # the byte times between looks at the terminal
 # A design at work sends BUSY. After this many silent cycles it can only be waiting for the host.
@@ -55,14 +52,6 @@ class Line:
         return bytes(data)
 
 
-@cache
-def _library(identity: Identity) -> Any:
-    driver = files(__package__).joinpath("pin_driver.cc").read_text()
-    library = compile_design(BoardTop, identity, driver, "board")
-    library.board_create.restype = ctypes.c_void_p
-    return library
-
-
 class VirtualBoard:
     """A host opens `port` as it would a board's, while `serve` runs. Any baud rate will do."""
 
@@ -71,8 +60,7 @@ class VirtualBoard:
             raise ToolError("the virtual board needs pseudo-terminals; use Linux, macOS or WSL")
         import tty
 
-        self._library = _library(identity)
-        self._top = ctypes.c_void_p(self._library.board_create())
+        self._instance = Instance(BoardTop, identity, "board")
         self._line = line or Line(identity.cycles_per_bit)
         self._cycles_per_bit, self._silent = identity.cycles_per_bit, 0
         self._idle = b"\1" * (_SLICE_BYTES * BITS_PER_BYTE * identity.cycles_per_bit)
@@ -110,9 +98,8 @@ class VirtualBoard:
         """Remove the port. To a host, that is a pulled cable."""
         os.close(self._terminal)
         os.close(self._host_end)
-        self._library.board_destroy(self._top)
 
     def _clock(self, rx: bytes) -> bytes:
         tx = ctypes.create_string_buffer(len(rx))
-        self._library.board_run(self._top, rx, tx, ctypes.c_int64(len(rx)))
+        self._instance.call("board_run", rx, tx, len(rx))
         return tx.raw
