@@ -7,10 +7,11 @@ from enum import IntEnum
 
 from amaranth.lib import data
 
-from orbgrand import PRESETS, CoreConfig, ToolError
+from orbgrand import PRESETS, CoreConfig, InputError, ToolError
+from orbgrand._core.errors import require_range
 from orbgrand._core.options import DECODERS
 from orbgrand._decoders.cores import CORES
-from orbgrand._decoders.flat_config import customised
+from orbgrand._decoders.flat_config import customised, parameters
 from orbgrand_hw._frame import SETTINGS, basic_settings, beat_layout, column_layout, settings_layout
 from orbgrand_hw._instrument import control_layouts
 
@@ -105,11 +106,20 @@ def trailer(request: bytes, reply: bytes) -> bytes:
 
 
 # Every version keeps this size and begins with its number, so a host can refuse a newer board.
-_IDENTITY = struct.Struct("<B 8s HBBBB BBB IHHH B B B B")
+_NAME_BYTES = 8
+_LIMITS = {
+    "max_n": "H",
+    "max_checks": "B",
+    "max_list_size": "B",
+    "llrs_per_beat": "B",
+    "tag_bits": "B",
+}
+_FORMATS = {"llr_bits": "B", "llr_fraction_bits": "B", "log_fraction_bits": "B"}
+_LINK = {"clock_hz": "I", "cycles_per_bit": "H", "buffer_bytes": "H", "replay_beats": "H"}
+_CORE = {"features": "B", "decoder": "B", "instrument": "B", "arithmetic": "B"}
+_NUMBERS = _LIMITS | _FORMATS | _LINK | _CORE  # each with its code for `struct`
+_IDENTITY = struct.Struct(f"<B{_NAME_BYTES}s{''.join(_NUMBERS.values())}")
 IDENTITY_BYTES = _IDENTITY.size
-_LIMITS = ("max_n", "max_checks", "max_list_size", "llrs_per_beat", "tag_bits")
-_FORMATS = ("llr_bits", "llr_fraction_bits", "log_fraction_bits")
-_LINK = ("clock_hz", "cycles_per_bit", "buffer_bytes", "replay_beats", "features")
 
 
 def _feature_bit(feature: str) -> int:
@@ -149,6 +159,23 @@ class Identity:
             object.__setattr__(self, "arithmetic", CORES[self.config.decoder].arithmetic)
         if not self.config.bit_llrs:
             object.__setattr__(self, "features", self.features & ~_feature_bit(_BIT_LLRS))
+        # What the link cannot carry is refused here, before anything is built.
+        if (size := len(self.preset.encode())) > _NAME_BYTES:
+            raise InputError(
+                f"a board gives its preset's name in {_NAME_BYTES} bytes, and {self.preset!r} "
+                f"takes {size}; give the preset a shorter name"
+            )
+        for name, value in self._numbers.items():
+            require_range(f"a board's {name}", value, 0, 256 ** struct.calcsize(_NUMBERS[name]) - 1)
+        require_range(
+            "the bits of MORE_SETTINGS", more_settings(self.config).size, 0, MORE_SETTINGS_BITS
+        )
+
+    @property
+    def _numbers(self) -> dict[str, int]:
+        values = vars(self) | parameters(self.config)
+        values["decoder"] = DECODERS.index(self.config.decoder)
+        return {name: values[name] for name in _NUMBERS}
 
     def has(self, feature: str) -> bool:
         """Whether the design has one of `FEATURES`."""
@@ -165,15 +192,14 @@ class Identity:
 
     def to_bytes(self) -> bytes:
         """Return the body of the reply to IDENTIFY."""
-        values = vars(self) | vars(self.config) | vars(self.config.formats)
-        numbers = (values[name] for name in _LIMITS + _FORMATS + _LINK)
-        core = DECODERS.index(self.config.decoder), self.instrument, self.arithmetic
-        return _IDENTITY.pack(VERSION, self.preset.encode(), *numbers, *core)
+        return _IDENTITY.pack(VERSION, self.preset.encode(), *self._numbers.values())
 
     @classmethod
     def from_bytes(cls, body: bytes) -> "Identity":
         """Read the body of the reply to IDENTIFY."""
-        version, name, *numbers, decoder, instrument, arithmetic = _IDENTITY.unpack(body)
+        version, name, *numbers = _IDENTITY.unpack(body)
+        values = dict(zip(_NUMBERS, numbers, strict=True))
+        decoder = values.pop("decoder")
         if version == VERSION and decoder >= len(DECODERS):
             raise ToolError("the board holds a core that this orbgrand does not know; upgrade it")
         if version != VERSION:
@@ -182,12 +208,7 @@ class Identity:
                 "rebuild the bitstream with `orbgrand build`, or upgrade orbgrand"
             )
         preset = name.rstrip(b"\0").decode()
-        values = dict(zip(_LIMITS + _FORMATS + _LINK, numbers, strict=True))
-        name = preset if preset in PRESETS else CORES[DECODERS[decoder]].usual[0]
-        told = {field: values[field] for field in _LIMITS + _FORMATS}
-        has_llrs = bool(values["features"] & _feature_bit(_BIT_LLRS))
-        config = customised(PRESETS[name], told | {"bit_llrs": has_llrs})
-        link = {name: values[name] for name in _LINK}
-        return cls(
-            preset=preset, config=config, instrument=instrument, arithmetic=arithmetic, **link
-        )
+        base = preset if preset in PRESETS else CORES[DECODERS[decoder]].usual[0]
+        told = {field: values.pop(field) for field in _LIMITS | _FORMATS}
+        told["bit_llrs"] = bool(values["features"] & _feature_bit(_BIT_LLRS))
+        return cls(preset=preset, config=customised(PRESETS[base], told), **values)
