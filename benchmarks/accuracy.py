@@ -1,6 +1,6 @@
 """Both decoders against maximum likelihood (ML) and the exact posterior, for docs/accuracy.md.
 
-Prints Markdown tables, draws the README's two plots, and exits 1 if a target is missed.
+Prints Markdown tables, draws that page's two plots, and exits 1 if a target is missed.
 
 Every figure of a table is an expectation under the exact posterior, so that it needs no errors to
 happen. That posterior is slow, so it gets a sample of the frames: each with a chance that follows

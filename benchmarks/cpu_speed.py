@@ -1,4 +1,4 @@
-"""The CPU time of the two compiled decoders on the same frames, for docs/python.md.
+"""The CPU time of the two compiled decoders on the same frames, for docs/performance.md.
 
 Prints a Markdown table, and exits 1 if GCD has less than half of ORBGRAND's speed at 3 or 4 dB.
 """

@@ -1,4 +1,4 @@
-"""The timing tables of docs/datasheet.md: latency, cycles a frame, and the cost of --in-order.
+"""Latency and cycles a frame for docs/performance.md, and the cost of --in-order (datasheet.md).
 
 The cycles are those of the compiled core. The reorder buffer is a model around it, which holds the
 input back as the RTL's does, so that one compilation serves for every window.

@@ -1,4 +1,4 @@
-"""Measure the estimators, orders, stopping rule and bit LLRs, for docs/soft-output.md.
+"""Measure the estimators, orders, stopping rule and bit LLRs, for docs/paper.md.
 
 Prints Markdown tables, draws the calibration plot, and exits 1 if a target is missed.
 """
