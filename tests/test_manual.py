@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and the README's first example runs as pasted."""
+"""The manual's links, paths and widths are right, and the README's first example runs as pasted."""
 
 import os
 import re
@@ -7,6 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from orbgrand import PRESETS
+from orbgrand_boards._protocol import more_settings
+from orbgrand_hw._frame import basic_settings, column_layout, result_layout
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,6 +38,26 @@ def test_every_link_resolves(page):
     for path, anchor in links(page):
         assert path.exists()
         assert not anchor or anchor in anchors(path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_that_is_named_exists(page):
+    folders = "model|hw|boards|sim|cli|tests|benchmarks|examples"
+    named = re.findall(rf"[` ]((?:{folders})/[\w/.]*\w)", page.read_text(encoding="utf-8"))
+    assert [path for path in named if not (ROOT / path).exists()] == []
+
+
+def test_the_serial_payloads_have_the_widths_of_the_rtl():
+    page, config = (ROOT / "docs" / "boards.md").read_text(encoding="utf-8"), PRESETS["gcd64"]
+    layouts = {
+        "column": column_layout(config),
+        "settings": basic_settings(config),
+        "more settings": more_settings(config),
+        "result": result_layout(config),
+    }
+    for payload, layout in layouts.items():
+        widths = re.findall(r"\d+", re.search(rf"(?m)^\| {payload} \|(.*)", page)[1])
+        assert list(map(int, widths)) == [field.width for _, field in layout], payload
 
 
 def test_every_image_is_used():

@@ -23,9 +23,9 @@ EXAMPLE = "orbgrand export --preset large --max-n 256 --out ip"
 # Each is a field of `CoreConfig` or of `Formats`, which check the values.
 _PARAMETERS = {
     "limits": {
-        "max_n": "Hold codes up to this length, a power of two from 8 to 256.",
+        "max_n": "Hold codes up to this length, a power of two from 8 (with gcd, 32) to 256.",
         "max_checks": "Hold codes with up to this many checks, n - k. The most is 32.",
-        "max_list_size": "Hold lists of up to this many codewords. The most is 15.",
+        "max_list_size": "Hold lists of up to this many codewords. The most is 15, or 4 with gcd.",
         "bit_llrs": "Give a gcd core a stream of bit LLRs, m_axis_llr.",
     },
     "widths": {
@@ -39,11 +39,13 @@ _PARAMETERS = {
         "check_masks": "Widen s_axis_tuser, so that each frame brings the mask on its check bits.",
     },
     "speed against area": {
-        "llrs_per_beat": "Take this many LLRs in a cycle, a power of two up to 32.",
+        "llrs_per_beat": "Take this many LLRs in a cycle, a power of two up to 32, or from 4 to 16 "
+        "with gcd.",
         "engines": "Build this many search units, up to 8. Each searches one frame at a time.",
-        "lanes": "Test this many patterns a cycle in each unit, a power of two from 2 to 512.",
-        "count_rom": "Find the query count from a ROM, not by a slow recount.",
-        "accumulators": "Sum the soft output of this many frames at once, up to 8.",
+        "lanes": "Test this many guesses a cycle in each unit, a power of two from 2 to 512, or "
+        "from 4 to 16 with gcd.",
+        "count_rom": "Find ORBGRAND's query count from a ROM, not by a slow recount.",
+        "accumulators": "Sum ORBGRAND's soft output of this many frames at once, up to 8.",
         "cells": "Give each accumulator this many log-adders, a power of two up to 32.",
         "slots": "Keep this many frames in flight, a power of two up to 256.",
     },

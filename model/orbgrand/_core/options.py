@@ -64,7 +64,7 @@ class Options:
         settings=(
             CheckedWord(
                 "max_queries",
-                "abandon a frame after this many patterns, 1 to QUERY_CAP",
+                "end a search after this many guesses, 1 to QUERY_CAP",
                 place=4,
                 offset=0x04C,
                 reset=_USUAL_LIMIT,

@@ -26,7 +26,7 @@ class Decoding:
     message: Bits  # frames x k
     p_error: Reals  # probability that `codeword` is wrong; 1 if none was found
     status: Bits  # a `Status`
-    queries: Ints  # position in the full pattern order at which the search ended
+    queries: Ints  # ORBGRAND's last place in its full pattern order, or the words that GCD tested
     candidates: Bits  # frames x L x n, most likely first; unused places are 0
     p_candidate: Reals  # frames x L; unused places are 0
     p_not_in_list: Reals
