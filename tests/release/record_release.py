@@ -26,11 +26,10 @@ import numpy as np
 import release_surface as surface
 import serial
 from release_surface import store
-from releases import FIRST, RELEASES, SURE, gcd_arithmetic
+from releases import RELEASES, SURE, gcd_arithmetic
 
 from harness.serving import serving
 from orbgrand import PRESETS, CoreConfig, Options, make_code, transmit
-from orbgrand_boards._bitstream import BuildReport
 from orbgrand_boards._host.driver import Driver
 from orbgrand_cli import main
 from orbgrand_hw._frame import result_layout
@@ -122,10 +121,9 @@ def record_tables(scratch):
     store(STORED / "columns.json", columns)
 
 
-def record_report():
-    """Only the fields matter, so nothing is routed: the figures are the first release's."""
-    report = BuildReport(**FIRST.stored("report.json"), on_chip=True, uart_pins="4,2")
-    (STORED / "report.json").write_text(json.dumps(asdict(report), indent=2) + "\n")
+def record_report(scratch):
+    assert main(["build", "icebreaker", "--out", str(scratch / "board")]) == 0
+    shutil.copy(scratch / "board" / "report.json", STORED)
 
 
 @contextmanager
@@ -224,4 +222,4 @@ if __name__ == "__main__":
         record_firmware(Path(folder))
         record_interfaces(Path(folder))
         record_tables(Path(folder))
-        record_report()
+        record_report(Path(folder))
