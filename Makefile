@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 SLOW := $(BIN)/pytest -n 2 -m slow
 
-.PHONY: install demo test test-all lint formal netlists soak faults
+.PHONY: install demo check test test-all lint formal netlists soak faults
 .PHONY: test-gcd test-cycles test-campaigns test-boards test-export test-icarus
 
 install: $(INSTALLED)
@@ -16,6 +16,10 @@ $(INSTALLED): pyproject.toml
 
 demo: $(INSTALLED)
 	$(BIN)/orbgrand demo
+
+# Of sim/, the short soak alone: it sets both cores against the model in seconds.
+check: lint
+	$(BIN)/pytest -n 2 -m 'not slow and not lengthy' tests sim/core/test_soak.py
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 sim tests

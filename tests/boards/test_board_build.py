@@ -25,6 +25,8 @@ from orbgrand_boards._toolchain.tools import find_tool, run_yosys
 from orbgrand_cli import main
 from orbgrand_hw._lib import ram
 
+pytestmark = pytest.mark.lengthy
+
 HEADER_PINS = {"icebreaker": "4,2", "tangnano9k": "25,26", "ulx3s": "b11,c11"}
 
 

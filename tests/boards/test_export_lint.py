@@ -19,6 +19,8 @@ from orbgrand_boards._toolchain.tools import run_yosys
 from orbgrand_boards._toolchain.verilog import to_verilog
 from orbgrand_cli import main
 
+pytestmark = pytest.mark.lengthy
+
 QUICK = ["wide", "serial"]
 EVERY = [
     pytest.param(name, marks=[] if name in ("wide", "gcd") else pytest.mark.slow) for name in IPS

@@ -13,6 +13,8 @@ from orbgrand_hw import Decoder
 from orbgrand_hw._axi import AxiDecoder
 from orbgrand_hw._lib import checking_rules
 
+pytestmark = pytest.mark.lengthy
+
 # Amaranth makes up `$signal`, `$signature__addr` or `$12` where it finds no name.
 _NAMELESS = re.compile(r"\$sig|(?<![\w\\])\$\d|\\value_d\d")
 

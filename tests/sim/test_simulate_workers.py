@@ -26,6 +26,8 @@ from orbgrand_sim._campaign.receivers import Receiver
 from orbgrand_sim._campaign.runner import Stop, run_point
 from orbgrand_sim._campaign.workers import WorkerLost, Workers
 
+pytestmark = pytest.mark.lengthy
+
 EXPERIMENT = ErrorRates(Receiver(make_code("ebch:32,26")), 4, seed=7, thresholds=(0.1, 0.5))
 STOP = Stop(events=500, frames=10**7)
 BIN = Path(sys.executable).parent
