@@ -4,7 +4,10 @@ The names in `__all__` are the public interface. Modules that start with an unde
 """
 
 from importlib import import_module as _import_module
+from time import time as _time
 from typing import TYPE_CHECKING
+
+_IMPORTED_AT = _time()  # no kernel is cached from sources that change after this
 
 if TYPE_CHECKING:
     from ._public import *  # noqa: F403

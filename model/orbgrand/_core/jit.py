@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.extending import is_jitted
 
 from .sources import sources_digest
 
@@ -37,14 +38,14 @@ def lean_kernel(function: Function) -> Function:
 
 def _compile(function: Function, **settings: Any) -> Function:
     compiled: Any = njit(nogil=True, error_model="numpy", **settings)(function)
-    name = function.__qualname__
+    name, module = function.__qualname__, Path(function.__code__.co_filename).stem
     # Without the sources, or any folder that can be written, it is compiled in each process.
     with suppress(OSError, RuntimeError):
-        digest = sources_digest(function.__module__)
-        # Numba watches only the kernel's own file, but names the copy after the function.
-        function.__qualname__ = f"{name}-{digest}"
-        compiled.enable_caching()
-        _delete_others(compiled.stats.cache_path, Path(function.__code__.co_filename).stem, digest)
+        if is_jitted(compiled) and (digest := sources_digest(function.__module__)):
+            # Numba watches only the kernel's own file, but names the copy after the function.
+            function.__qualname__ = f"{name}-{digest}"
+            compiled.enable_caching()
+            _delete_others(compiled.stats.cache_path, module, digest)
     function.__qualname__ = name
     return cast(Function, compiled)
 

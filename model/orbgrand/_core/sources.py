@@ -9,18 +9,20 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 
-@cache
-def sources_digest(module: str) -> str:
+def sources_digest(module: str) -> str | None:
     """Return a name that changes with a module, or with any of its package that it imports.
 
-    Imports count however indirect they are, and wherever in a file they stand.
+    Imports count however indirect they are, and wherever in a file they stand. If one has changed
+    since the package's `_IMPORTED_AT`, what is loaded may differ from it, and there is no name.
     """
-    root = Path(sys.modules[module.partition(".")[0]].__path__[0])
-    found, waiting = {}, [module]
+    package = sys.modules[module.partition(".")[0]]
+    root, found, waiting = Path(package.__path__[0]), {}, [module]
     while waiting:
         if (name := waiting.pop()) not in found:
             found[name], imported = _read(root, name)
             waiting += imported
+    if any(_path(root, name).stat().st_ctime > package._IMPORTED_AT for name in found):
+        return None
     return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:16]
 
 
@@ -45,6 +47,7 @@ def _named(node: ast.AST, package: str) -> Iterator[str]:
         yield from (f"{base}.{alias.name}" for alias in node.names)
 
 
+@cache
 def _path(root: Path, module: str) -> Path:
     path = root.parent.joinpath(*module.split("."))
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
