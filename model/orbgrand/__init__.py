@@ -7,6 +7,9 @@ from importlib import import_module as _import_module
 from time import time as _time
 from typing import TYPE_CHECKING
 
+from ._old_pickles import open_old_pickles as _open_old_pickles
+
+_open_old_pickles()
 _IMPORTED_AT = _time()  # no kernel is cached from sources that change after this
 
 if TYPE_CHECKING:
@@ -16,7 +19,8 @@ else:
     def __getattr__(name: str) -> object:
         if name == "__all__" or not name.startswith("_"):
             public = vars(_import_module("._public", __name__))
-            globals().update({each: public[each] for each in ("__all__", *public["__all__"])})
+            for each in ("__all__", *public["__all__"]):
+                globals().setdefault(each, public[each])
         if name not in globals():
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return globals()[name]

@@ -12,6 +12,7 @@ ran for each. Never make the files again to get a test to pass: they stand for w
 """
 
 import json
+import pickle
 import re
 import shutil
 import subprocess
@@ -43,6 +44,7 @@ STORED = RELEASE.folder
 
 def record_interfaces(scratch):
     store(STORED / "python.json", surface.python_names())
+    (STORED / "objects.pickle").write_bytes(pickle.dumps(surface.objects()))
     store(STORED / "flags.json", surface.command_flags())
     builds = [*PRESETS, "fast+check_masks"]
     store(STORED / "ports.json", {build: surface.decoder_ports(build) for build in builds})

@@ -18,7 +18,7 @@ from unittest import mock
 from amaranth import Shape
 from amaranth.lib import data
 
-from orbgrand import PRESETS, Options, decode, make_code
+from orbgrand import PRESETS, Options, Status, decode, make_code
 from orbgrand_cli import main
 from orbgrand_hw import Decoder, columns_for, settings_for, target_for
 
@@ -50,6 +50,18 @@ def table_columns(command, path):
     """Run a command, and return the columns of the CSV file that it writes at `path`."""
     main([*command.split(), "--out", str(path.parent)])  # with so few frames, `reproduce` fails
     return next(csv.reader(path.read_text().splitlines()))
+
+
+def objects():
+    """Return one of each kind of thing that a program may have pickled."""
+    specs = ("crc:24,16,name=CRC-8/ROHC", "polar:16,8,crc=6", "product:hamming:7,4")
+    return {
+        "codes": [make_code(spec) for spec in specs],
+        "options": Options(threshold=0.1),
+        "config": PRESETS["gcd64"],
+        "status": Status.ERASED,
+        "decoding": decode([4, 4, -1, 4, 4, 4, 4], make_code("hamming:7,4")),
+    }
 
 
 def python_names():

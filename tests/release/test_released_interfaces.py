@@ -8,6 +8,8 @@ import release_surface as surface
 from release_surface import REQUIRED
 from releases import RELEASES, each
 
+import orbgrand
+
 every_release = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 # The releases parsed these flags' absence as None, and then used the default of `Options`.
@@ -53,6 +55,17 @@ def test_public_names_and_signatures(release):
 def test_the_check_of_signatures_tells_an_addition_from_a_break(today, accepted):
     released = surface.parameters(lambda a, b=1, *, d=3: None)
     assert accepts_every_call(surface.parameters(today), released) == accepted
+
+
+def test_a_public_name_can_be_patched(monkeypatch):
+    monkeypatch.setattr(orbgrand, "decode", "patched")
+    assert not hasattr(orbgrand, "no_such_name")
+    assert orbgrand.decode == "patched"
+
+
+def test_the_options_that_no_code_tunes_have_plain_types():
+    options = orbgrand.Options(decoder="gcd", list_size=4, max_queries=64, llr_gain=1.0)
+    assert {type(value).__module__ for value in vars(options).values()} == {"builtins"}
 
 
 @every_release

@@ -2,15 +2,18 @@
 
 import csv
 import json
+import pickle
 import shutil
+import subprocess
+import sys
 from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import release_surface as surface
-from releases import RELEASES, SURE, each
+from releases import RELEASES, SECOND, SURE, each
 
-from orbgrand import make_code, transmit
+from orbgrand import make_code, open_engine, transmit
 from orbgrand_boards._bitstream import BuildReport
 from orbgrand_cli import main
 from orbgrand_sim._campaign import Record
@@ -175,3 +178,17 @@ def test_a_table_keeps_its_columns(release, name, tmp_path):
 def test_a_build_report_opens_whole(release):
     released = release.stored("report.json")
     assert asdict(BuildReport(**released)).items() >= released.items()
+
+
+def test_pickled_objects_open_in_a_program_that_has_imported_nothing():
+    path = SECOND.folder / "objects.pickle"
+    script = "import pickle, sys; pickle.dump(pickle.load(sys.stdin.buffer), sys.stdout.buffer)"
+    again = subprocess.check_output([sys.executable, "-c", script], input=path.read_bytes())
+    released, today = pickle.loads(again), surface.objects()
+    for name in ("options", "config", "status"):
+        assert released[name] == today[name]
+    assert released["decoding"].p_error == pytest.approx(today["decoding"].p_error)
+    for was, now in zip(released["codes"], today["codes"], strict=True):
+        np.testing.assert_array_equal(was.encode(np.ones(was.k)), now.encode(np.ones(now.k)))
+    # What was not given then is still not given, so a product code takes its own defaults.
+    assert open_engine(released["codes"][-1], released["options"]).options.list_size == 4

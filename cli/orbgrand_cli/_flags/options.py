@@ -67,7 +67,7 @@ def add_option_flags(
             option = replace(option, values=Choice({**meanings, **(more or {})}))
         text = option.description.replace("%", "%%")
         sections[option.group].add_argument(
-            flag_of(name), default=option.default, help=text, **_reading(option)
+            flag_of(name), default=option.not_given, help=text, **_reading(option)
         )
 
 
@@ -87,7 +87,7 @@ def options_from(args: argparse.Namespace, code: Code | None = None, **changes: 
     from orbgrand._core.product_code import ProductCode
     from orbgrand._engines import options_for
 
-    values = {name: getattr(args, name, option.default) for name, option in OPTIONS.items()}
+    values = {name: getattr(args, name, option.not_given) for name, option in OPTIONS.items()}
     values |= {"decoder": _decoder_from(args)} | changes
     given = {name for name, value in values.items() if is_given(value)}
     is_product = isinstance(code, ProductCode)

@@ -35,7 +35,8 @@ _DEFAULT_TYPES = {int: _DefaultInt, float: _DefaultFloat, str: _DefaultStr}
 def is_given(value: object) -> bool:
     """Whether a user chose this value of an option, in Python or by its flag.
 
-    A default stays one through `replace` and pickling, so a code or a core can put in its own.
+    Every flag's default is marked as such. In `Options` the `tunable` ones are, and stay so through
+    `replace` and pickling.
     """
     return not (value is None or value is False or isinstance(value, _Default))
 
@@ -100,6 +101,7 @@ class Option:
     default: what earlier releases did, since a stored campaign that lacks the option had that.
     title: its name in a refusal.
     meaning: whole sentences, for `--help` and for the docstring of `Options`.
+    tunable: whether a code may put in a default of its own. The others' are of their plain types.
     phrase: how a heading or a refusal names a value other than the default, which fills any {}.
     is_refined: which values only ORBGRAND on the float engine has.
     settings: what carries it into a core.
@@ -111,17 +113,21 @@ class Option:
     meaning: str
     _: KW_ONLY
     group: Group = Group.SEARCH
+    tunable: bool = False
     phrase: str | None = None
     is_refined: Callable[[Any], bool] = lambda _: False
     settings: tuple[Setting, ...] = ()
 
-    def __post_init__(self) -> None:
-        if mark := _DEFAULT_TYPES.get(type(self.default)):
-            object.__setattr__(self, "default", mark(self.default))
+    @property
+    def not_given(self) -> Any:
+        """The default, as `is_given` tells it from the same value given."""
+        mark = _DEFAULT_TYPES.get(type(self.default))
+        return mark(self.default) if mark else self.default
 
     def field(self) -> Any:
         """Return the field of `Options` that this declares."""
-        return field(default=self.default, metadata={Option: self})
+        default = self.not_given if self.tunable else self.default
+        return field(default=default, metadata={Option: self})
 
     def check(self, value: object) -> None:
         """Refuse a value that the option cannot have."""
@@ -133,6 +139,6 @@ class Option:
         """The meaning, that of each choice, and the default."""
         choices = self.values.meanings.items() if isinstance(self.values, Choice) else ()
         sentences = [self.meaning, *(f"{word}: {meaning}." for word, meaning in choices)]
-        if isinstance(self.default, _Default):
+        if type(self.default) in _DEFAULT_TYPES:
             sentences.append(f"The default is {self.default}.")
         return " ".join(sentences)

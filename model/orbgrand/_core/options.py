@@ -42,6 +42,7 @@ class Options:
         "the list size",
         Whole("L", 1, MAX_LIST_SIZE),
         "Give up to this many codewords. ORBGRAND stops once it has found them.",
+        tunable=True,
         settings=(
             CheckedWord(
                 "list_size",
@@ -61,6 +62,7 @@ class Options:
         Whole("Q", 1, MAX_QUERIES),
         "End the search after this many guesses. ORBGRAND counts them in its full order, and then "
         "abandons the frame. GCD tests a tile of up to 16 for each 16, and gives its best word.",
+        tunable=True,
         settings=(
             CheckedWord(
                 "max_queries",
@@ -187,6 +189,7 @@ class Options:
             }
         ),
         "Use this decoder. A preset or a board with a gcd core implies its own.",
+        tunable=True,
     ).field()
 
     noise_prior: float = Option(
@@ -242,6 +245,7 @@ class Options:
         f"Multiply the bit LLRs by this, below {MAX_LLR_GAIN}. Fixed point rounds it to a multiple "
         f"of 1/{1 << GAIN_FRACTION_BITS}.",
         group=Group.BIT_LLRS,
+        tunable=True,
         settings=(
             FieldWord(
                 "llr_gain",

@@ -68,7 +68,8 @@ class CoreConfig:
 def ranges_of(decoder: str, max_n: int) -> dict[str, Range]:
     """Return what a core's other parameters can be at this `max_n`, or refuse it."""
     CORES[decoder].max_n.check(_title("max_n", decoder), max_n)
-    return CORES[decoder].ranges(max_n)
+    # What a core has no use for still goes into its files, so it is checked as ORBGRAND's.
+    return CORES[CoreConfig.decoder].ranges(max_n) | CORES[decoder].ranges(max_n)
 
 
 def _title(name: str, decoder: str) -> str:

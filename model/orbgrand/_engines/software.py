@@ -17,7 +17,7 @@ class FloatEngine(Engine):
     ) -> None:
         super().__init__(code, options, preset, port)
         self._run: Callable[[Reals], Decoding]
-        # Imported here, so that `import orbgrand` does not wait for Numba.
+        # Imported here, so that a program waits for Numba only once it decodes.
         if refinements(options):
             from .._decoders.orbgrand.refined import RefinedDecoder
 

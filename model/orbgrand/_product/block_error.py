@@ -29,7 +29,7 @@ _MOST_LOG_ODDS = 36.0  # keeps a probability below 1, which stands for no conver
 
 def block_errors(channel: Reals, blocks: Iterated, component: Code) -> Reals:
     """Return `p_error` for each of blocks x side x side, which is 1 if it did not converge."""
-    # Imported here, so that `import orbgrand` does not wait for Numba.
+    # Imported here, so that a program waits for Numba only once it decodes.
     from .._decoders.compiled import decode_float_compiled
 
     decode = partial(decode_float_compiled, code=component, options=_SEARCH)

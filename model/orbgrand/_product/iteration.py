@@ -54,7 +54,7 @@ def iterate(
     `decode_lines` takes lines x side LLRs, and gives their scaled extrinsic LLRs as `bit_llrs`.
     Each pass is one batch, of the blocks that have not converged. There are at most `passes`.
     """
-    # Imported here, so that `import orbgrand` does not wait for Numba.
+    # Imported here, so that a program waits for Numba only once it decodes.
     from .blocks import add_transposed, columns_are_words
 
     blocks, side, _ = channel.shape

@@ -111,7 +111,7 @@ def test_the_largest_query_limit_takes_no_more_memory():
 
 
 def test_importing_the_package_does_not_import_numba():
-    check = "import sys, orbgrand; sys.exit('numba' in sys.modules)"
+    check = "import sys; from orbgrand import *; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
 
 
