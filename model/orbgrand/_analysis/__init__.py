@@ -3,7 +3,7 @@
 from .capture import auto_scaled
 from .diagnosis import SAMPLE_VALUES, diagnose
 from .effort import search_effort
-from .forney import forney
+from .estimates import forney
 from .hard_bits import cover_distance
 
 __all__ = ["SAMPLE_VALUES", "auto_scaled", "cover_distance", "diagnose", "forney", "search_effort"]
