@@ -77,6 +77,16 @@ async def test_each_setting_takes_effect_when_it_alone_is_written(host):
     await host.check()
 
 
+async def test_a_new_length_takes_effect_under_the_same_query_limit(host):
+    # The limit falls on another pattern at each length, and a long list makes searches reach it.
+    options = Options(max_queries=40, list_size=host.config.max_list_size)
+    for n in (host.config.max_n, 6, host.config.max_n):
+        code = make_code(f"rlc:{n},{n - 5},seed=1")
+        await host.configure(Setup(code, options))
+        host.send(*host.noisy(code, 12, -3.0))
+        await host.check()
+
+
 async def test_dependent_rows_and_a_false_claim_of_evenness_are_refused(host):
     rng, config = np.random.default_rng(1), host.config
     await host.configure(old := odd_setup(host))

@@ -47,6 +47,18 @@ _WRAPPER = {
     "open_packet_never_ended": (_APPLY, "inlet", "paused & mid_frame)", "paused & ~paused)"),
     "stale_h_trusted": (_APPLY, "applier", "checked.eq(0), copied.eq(0)", "copied.eq(0)"),
     "rank_unchecked": (_APPLY, "matrix_check", "self.used_rows & ~Cat", "0 & ~Cat"),
+    "new_limit_not_counted": (
+        _APPLY,
+        "hw/orbgrand_hw/_orbgrand/back_end.py",
+        "Cat(self.settings.n, self.settings.max_queries)",
+        "Cat(self.settings.n)",
+    ),
+    "new_length_not_counted": (
+        _APPLY,
+        "hw/orbgrand_hw/_orbgrand/back_end.py",
+        "Cat(self.settings.n, self.settings.max_queries)",
+        "Cat(self.settings.max_queries)",
+    ),
     "refusal_never_cleared": (_AXI, "wrapper", "write_refused.eq(0)", "write_refused.eq(1)"),
     "window_overfilled": (PROOF + "reorder", "reorder", "claimed & taken[:-1].all()", "0"),
     "message_of_every_candidate": (
