@@ -18,8 +18,9 @@ from orbgrand_hw._frame import (
     unpack_results,
 )
 
-from .instance import PATIENCE, Instance, setup_layouts, setup_writes
+from .instance import Instance, setup_layouts, setup_writes
 
+_PATIENCE = 50_000_000  # cycles without a transfer that mean a hang; the slowest frame needs less
 _SLICE = 50_000  # cycles between looks at Ctrl-C
 
 
@@ -61,7 +62,7 @@ class CompiledCore:
 
     def configure(self, code: Code, options: Options) -> None:
         """Load H and the settings."""
-        self._instance.write(setup_writes(self.config, code, options))
+        self._instance.write(setup_writes(self.config, code, options), _PATIENCE)
         self._code, self._options = code, options
 
     def run(self, llr_codes: Ints, *, idle: float = 0, stall: float = 0, seed: int = 0) -> Trace:
@@ -125,5 +126,5 @@ class CompiledCore:
             before = run.sent + run.received + run.llrs_received
             self._instance.call("core_run", ctypes.byref(run), frames, _SLICE, last_bit)
             quiet = quiet + _SLICE if run.sent + run.received + run.llrs_received == before else 0
-            if quiet >= PATIENCE:
+            if quiet >= _PATIENCE:
                 raise ToolError(f"the simulated core hung after {run.frames_done} frames")

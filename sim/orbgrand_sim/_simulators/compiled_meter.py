@@ -17,6 +17,7 @@ from orbgrand_hw._instrument import (
 from .instance import Instance, setup_layouts, setup_writes
 
 _SLICE = 20_000  # cycles between looks at Ctrl-C
+_PATIENCE = 5_000_000  # cycles that a write may wait
 
 
 class CompiledMeter:
@@ -37,9 +38,9 @@ class CompiledMeter:
         writes = run_writes(self._config, self._trial, first, frames)
         if not self._is_ready:
             self._instance.call("reset")
-            self._instance.write(self._setup)
+            self._instance.write(self._setup, _PATIENCE)
         self._is_ready = False  # and so it stays after any exception, Ctrl-C included
-        self._instance.write(writes | {"start": [0]})
+        self._instance.write(writes | {"start": [0]}, _PATIENCE)
         records, record = [], ctypes.c_uint64()
         while True:
             if self._instance.call("meter_read", ctypes.byref(record), _SLICE):

@@ -8,12 +8,11 @@ from typing import Any
 from amaranth.lib import data
 
 from orbgrand import Code, CoreConfig, Options, ToolError
+from orbgrand_boards._protocol import whole_bytes
 from orbgrand_hw import columns_for, settings_for
 from orbgrand_hw._frame import column_layout, settings_layout
 
 from .cxxrtl import compile_design
-
-PATIENCE = 50_000_000  # cycles without a transfer that mean a hang; the slowest frame needs less
 
 
 class Instance:
@@ -44,12 +43,12 @@ class Instance:
         typed = (ctypes.c_int64(each) if isinstance(each, int) else each for each in arguments)
         return int(getattr(self._library, function)(self._top, *typed))
 
-    def write(self, writes: Mapping[str, Iterable[int]]) -> None:
-        """Send each stream its payloads, one stream after another."""
+    def write(self, writes: Mapping[str, Iterable[int]], patience: int) -> None:
+        """Send each stream its payloads, in turn. Each may wait `patience` cycles."""
         for port, payloads in writes.items():
             for payload in payloads:
-                word = payload.to_bytes(-(-self._inputs[port].size // 8), "little")
-                if not self.call(f"write_{port}", word, PATIENCE):
+                word = payload.to_bytes(whole_bytes(self._inputs[port].size), "little")
+                if not self.call(f"write_{port}", word, patience):
                     raise ToolError(f"the simulated core did not accept its {port}")
 
 
