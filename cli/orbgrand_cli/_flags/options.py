@@ -91,7 +91,8 @@ def options_from(args: argparse.Namespace, code: Code | None = None, **changes: 
     values |= {"decoder": _decoder_from(args)} | changes
     given = {name for name, value in values.items() if is_given(value)}
     is_product = isinstance(code, ProductCode)
-    if "bit_llrs" not in given and given & {"extrinsic", *["llr_gain"] * (not is_product)}:
+    shapes_llrs = "extrinsic" in given or ("llr_gain" in given and not is_product)
+    if shapes_llrs and "bit_llrs" not in given:
         raise InputError("--extrinsic and --llr-gain shape the bit LLRs; add --bit-llrs")
     if "iterations" in given and not is_product:
         raise InputError("--iterations is for product codes; drop it, or use --code product:CODE")

@@ -3,11 +3,9 @@
 from .packing import pack_frames, unpack_fields, unpack_llrs, unpack_results
 from .ports import beat_layout, column_layout, decoder_members, result_layout
 from .settings import SETTINGS, basic_settings, settings_layout
-from .sizes import Sizes
 
 __all__ = [
     "SETTINGS",
-    "Sizes",
     "basic_settings",
     "beat_layout",
     "column_layout",
