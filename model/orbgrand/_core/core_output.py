@@ -7,7 +7,7 @@ import numpy as np
 from .code import Code
 from .formats import Formats
 from .results import Decoding
-from .types import Bits, Ints
+from .types import Bits, Flags, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +20,7 @@ class CoreOutput:
     words: Bits  # frames x L x n, most likely first; place 0 is the hard decision if none
     odds_wrong: Ints  # frames x L: against each word; `odds_max` in unused places
     odds_missing: Ints  # that the word sent is not in the list
+    at_limit: Flags | None = None  # None from a board that is too old to say
     bit_llrs: Ints | None = None  # frames x n LLR codes, if asked for
 
     def decoding(self, code: Code, formats: Formats, cycles: int | None = None) -> Decoding:
@@ -38,4 +39,5 @@ class CoreOutput:
             bit_llrs=None if codes is None else np.multiply(codes, formats.llr_step, dtype=float),
             llr_step=formats.llr_step,
             cycles=cycles,
+            at_limit=self.at_limit,
         )

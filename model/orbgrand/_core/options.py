@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from .declarations import Choice, Group, Number, Option, Switch, Whole
 from .errors import InputError
-from .limits import MAX_ITERATIONS, MAX_LIST_SIZE, MAX_LLR_GAIN, MAX_QUERIES, QUERY_LIMIT_BITS
+from .limits import (
+    MAX_ITERATIONS,
+    MAX_LIST_SIZE,
+    MAX_LLR_GAIN,
+    MAX_QUERIES,
+    MAX_STOP_MARGIN,
+    QUERY_LIMIT_BITS,
+)
 from .settings import CheckedWord, FieldWord, ModeBit, OddsWord
 
 if TYPE_CHECKING:
@@ -268,6 +275,15 @@ class Options:
         Whole("N", 1, MAX_ITERATIONS),
         "Decode a product code's rows and then its columns up to this many times.",
         group=Group.PRODUCT,
+    ).field()
+
+    stop_margin: float = Option(
+        1.0,
+        "the stopping margin",
+        Number("M", f"is from 1 to {MAX_STOP_MARGIN:,}", lambda m: 1 <= m <= MAX_STOP_MARGIN),
+        f"Make GCD search on until the mass that it has not seen is this many times smaller, up to "
+        f"{MAX_STOP_MARGIN:,}. Codes of rate 1/2 need about 10 for maximum likelihood.",
+        phrase="stopping margin {:g}",
     ).field()
 
     def __post_init__(self) -> None:

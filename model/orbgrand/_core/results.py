@@ -34,6 +34,8 @@ class Decoding:
     llr_step: float | None = None  # fixed-point engines: natural-log size of one LLR code
     cycles: int | None = None  # `rtl`: clock cycles from the first LLR to the last result
     component_decodings: Ints | None = None  # product codes: the rows and columns decoded
+    # The query limit ended the search. None for a product code, and from a board too old to say.
+    at_limit: Flags | None = None
 
     def __len__(self) -> int:
         return len(self.status)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.code import Code
 from ..._core.results import Decoding, frame_status
-from ..._core.types import Bits, Ints, Reals
+from ..._core.types import Bits, Flags, Ints, Reals
 
 
 def with_noise(log_outside: Reals, llrs: Reals, code: Code, prior: float) -> Reals:
@@ -30,6 +30,7 @@ def float_decoding(
     log_masses: Reals,
     log_outside: Reals,
     queries: Ints,
+    at_limit: Flags,
 ) -> Decoding:
     """Share each frame's probability among its list and the mass outside it.
 
@@ -61,4 +62,5 @@ def float_decoding(
         candidates=words,
         p_candidate=np.ascontiguousarray(shares[:-1].T),
         p_not_in_list=shares[-1],
+        at_limit=at_limit,
     )

@@ -87,6 +87,7 @@ def decode_gcd_fixed_compiled(
     return CoreOutput(
         status=frame_status(batch.found, erased),
         queries=batch.queries,
+        at_limit=batch.at_limit,
         found=batch.found,
         words=batch.words,
         odds_wrong=odds.wrong,
@@ -151,6 +152,7 @@ def _search(
         else:
             if not search.is_whole:
                 return index
+            batch.at_limit[index] = search.is_cut
 
         list_words(batch, index, search)
         outside = _add(fixed, rest, _add(fixed, unseen, odds.noise[index]))

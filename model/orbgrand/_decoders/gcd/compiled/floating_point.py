@@ -61,6 +61,7 @@ def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Deco
         log_masses=masses,
         log_outside=outside,
         queries=batch.queries,
+        at_limit=batch.at_limit,
     )
 
 
@@ -113,6 +114,7 @@ def _search(
         else:
             if not search.is_whole:
                 return index
+            batch.at_limit[index] = search.is_cut
 
         list_words(batch, index, search)
         for place in range(batch.found[index]):

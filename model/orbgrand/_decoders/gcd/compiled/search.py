@@ -11,7 +11,7 @@ import numpy as np
 from ...._core.code import Code, packed_columns
 from ...._core.jit import lean_kernel
 from ...._core.options import Options
-from ...._core.types import Bits, Ints, Words
+from ...._core.types import Bits, Flags, Ints, Words
 from ...shared.ranking import Positions, Ranking
 from ..parameters import KEPT, MAX_TILES, ROUND, TILE, tiles_for
 from .elimination import GROUP, NO_WORD, Costs, Reduced, new_reduced, reduce_frame
@@ -32,6 +32,7 @@ class Batch(NamedTuple):
     words: Bits  # frames x L x n
     found: Ints
     queries: Ints
+    at_limit: Flags
 
 
 class Search(NamedTuple):
@@ -39,6 +40,7 @@ class Search(NamedTuple):
 
     schedule: Schedule
     is_whole: bool  # whether the search may end where `schedule` does
+    is_cut: bool  # whether that is at the query limit
     by_flips: bool
     frame: Reduced
     prefix_costs: Costs  # by prefix
@@ -68,6 +70,7 @@ def search_batch(
         words=np.zeros((frames, options.list_size, code.n), np.uint8),
         found=np.empty(frames, np.int64),
         queries=np.empty(frames, np.int64),
+        at_limit=np.zeros(frames, bool),
     )
     limit, size = tiles_for(int(options.max_queries)), max(KEPT, options.list_size)
     by_flips, count, done = options.order == "flips", min(limit, MAX_TILES), 0
@@ -76,6 +79,7 @@ def search_batch(
         search = Search(
             schedule=tiles,
             is_whole=count == limit or len(tiles.prefix) < count,
+            is_cut=len(tiles.prefix) == limit,
             by_flips=by_flips,
             frame=new_reduced(code.n, code.k, dtype),
             prefix_costs=np.zeros(len(tiles.stem), dtype),

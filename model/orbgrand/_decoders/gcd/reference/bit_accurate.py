@@ -22,12 +22,17 @@ def decode_gcd_fixed(llrs: Ints, code: Code, options: Options, formats: Formats)
     words = np.zeros((frames, size, code.n), np.uint8)
     odds_wrong = np.full((frames, size), formats.odds_max)
     odds_missing, queries, found = (np.empty(frames, np.int64) for _ in range(3))
+    at_limit = np.empty(frames, bool)
     for index, row in enumerate(np.maximum(llrs.astype(np.int64), -formats.llr_max)):
         frame = reduce_frame(row, code)
         arithmetic = Integers(frame, tables)
         outcome = guess_codewords(frame, options, arithmetic)
         listed = outcome.kept[:size]
-        queries[index], found[index] = outcome.queries, len(listed)
+        queries[index], found[index], at_limit[index] = (
+            outcome.queries,
+            len(listed),
+            outcome.at_limit,
+        )
         words[index, : len(listed)] = [frame.codeword(guess.ranks) for guess in listed]
         *odds_wrong[index, : len(listed)], odds_missing[index] = arithmetic.odds(outcome, options)
     erased = odds_wrong[:, 0] > formats.threshold_code(options.threshold)
@@ -38,6 +43,7 @@ def decode_gcd_fixed(llrs: Ints, code: Code, options: Options, formats: Formats)
         words=words,
         odds_wrong=odds_wrong,
         odds_missing=odds_missing,
+        at_limit=at_limit,
     )
 
 

@@ -20,10 +20,13 @@ def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
     words = np.zeros((len(llrs), size, code.n), np.uint8)
     masses = np.full((len(llrs), size), -np.inf)
     outside, queries = np.empty(len(llrs)), np.empty(len(llrs), np.int64)
+    at_limit = np.empty(len(llrs), bool)
     for index, row in enumerate(np.clip(llrs, -CERTAIN_LLR, CERTAIN_LLR)):
         frame = reduce_frame(row, code)
         arithmetic = _Floats(frame)
-        kept, rest, unseen, queries[index] = guess_codewords(frame, options, arithmetic)
+        kept, rest, unseen, queries[index], at_limit[index] = guess_codewords(
+            frame, options, arithmetic
+        )
         for place, guess in enumerate(kept[:size]):
             words[index, place], masses[index, place] = frame.codeword(guess.ranks), -guess.cost
         noise = logit(options.noise_prior) + arithmetic.spread(frame.reliabilities)
@@ -35,6 +38,7 @@ def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
         log_masses=masses,
         log_outside=outside,
         queries=queries,
+        at_limit=at_limit,
     )
 
 

@@ -135,6 +135,7 @@ class Outcome(NamedTuple):
     rest: Any  # the mass of the other words tested
     unseen: Any
     queries: int
+    at_limit: bool
 
 
 def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) -> Outcome:
@@ -142,7 +143,7 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
     k, size = len(frame.free), max(KEPT, options.list_size)
     kept: list[Guess] = []
     frontier: set[Term] = set()
-    rest, queries = arithmetic.nothing, 0
+    rest, queries, tested = arithmetic.nothing, 0, 0
     for batch in _rounds(frame, options, arithmetic.max_flips):
         for tile in batch:
             for top in tile.tops(k):
@@ -152,6 +153,7 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
             removed, added = frontier_change(tile, k)
             frontier.difference_update(removed)
             frontier.update(added)
+        tested += len(batch)
         kept.sort()
         rest = arithmetic.with_dropped(rest, [guess.cost for guess in kept[size:]])
         del kept[size:]
@@ -166,8 +168,8 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
         # With hard bits, go on while a guess could have fewer flips than the best word.
         reached = frame.cost((*batch[-1].prefix, batch[-1].first))
         if settled and (options.order != "flips" or reached >= kept[0].cost * (1 - 1e-12)):
-            break
-    return Outcome(kept, rest, unseen, queries)
+            return Outcome(kept, rest, unseen, queries, False)
+    return Outcome(kept, rest, unseen, queries, tested == tiles_for(options.max_queries))
 
 
 def _rounds(frame: Reduced, options: Options, max_flips: int) -> Iterator[list[Tile]]:

@@ -13,6 +13,7 @@ from ...shared.ranking import rank
 from ..formats import DITHER_BITS, HEAD, MASS_FLOOR, mass_formats
 from ..reference.bit_accurate import log_density, with_noise
 from ..reference.remaining_mass import Tail
+from ..reference.search import ended_at_limit
 from ..reference.tail_mass import tail_of_sum
 from .candidates import candidates
 from .remaining_mass import FixedLog, plus, untested_mass
@@ -45,6 +46,7 @@ def decode_fixed_compiled(llrs: Ints, code: Code, options: Options, formats: For
     return CoreOutput(
         status=frame_status(hits.found, erased),
         queries=hits.queries,
+        at_limit=ended_at_limit(hits.found, hits.queries, options),
         found=hits.found,
         words=words,
         odds_wrong=odds_wrong,

@@ -12,6 +12,7 @@ from ...shared.exponential import LARGEST_COST, exp_of_minus
 from ...shared.posterior import float_decoding, with_noise
 from ...shared.ranking import Ranking, rank
 from ..reference.floating_point import log_density
+from ..reference.search import ended_at_limit
 from .candidates import candidates
 from .remaining_mass import FloatLog, Linear, untested_mass
 from .search import Hits, search
@@ -43,6 +44,7 @@ def decode_float_compiled(llrs: Reals, code: Code, options: Options) -> Decoding
         log_masses=masses,
         log_outside=with_noise(missing, llrs, code, options.noise_prior),
         queries=hits.queries,
+        at_limit=ended_at_limit(hits.found, hits.queries, options),
     )
 
 

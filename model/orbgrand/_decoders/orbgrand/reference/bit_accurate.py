@@ -16,7 +16,7 @@ from ...._core.types import Ints
 from ...shared.log_add import correction_for, log_add
 from ..formats import DITHER_BITS, DITHERS, MASS_FLOOR, mass_formats
 from .remaining_mass import untested_mass
-from .search import Search, search
+from .search import Search, ended_at_limit, search
 from .tail_mass import tail_mass
 
 
@@ -52,6 +52,7 @@ def decode_fixed(llrs: Ints, code: Code, options: Options, formats: Formats) -> 
     return CoreOutput(
         status=frame_status(result.found, erased),
         queries=result.queries,
+        at_limit=ended_at_limit(result.found, result.queries, options),
         found=result.found,
         words=words,
         odds_wrong=odds_wrong,

@@ -11,7 +11,7 @@ from ...._core.results import Decoding
 from ...._core.types import Ints, Reals
 from ...shared.posterior import float_decoding, with_noise
 from .remaining_mass import untested_mass
-from .search import search
+from .search import ended_at_limit, search
 
 
 def decode_float(llrs: Reals, code: Code, options: Options) -> Decoding:
@@ -38,6 +38,7 @@ def decode_float(llrs: Reals, code: Code, options: Options) -> Decoding:
         log_masses=masses,
         log_outside=with_noise(missing, llrs, code, options.noise_prior),
         queries=result.queries,
+        at_limit=ended_at_limit(result.found, result.queries, options),
     )
 
 

@@ -38,6 +38,11 @@ class Search:
         return np.arange(self.hits.shape[1]) < self.found[:, None]
 
 
+def ended_at_limit(found: Ints, queries: Ints, options: Options) -> Flags:
+    """Return which searches the query limit ended before their lists were full."""
+    return (found < options.list_size) & (queries == options.max_queries)
+
+
 def search(llrs: Reals | Ints, code: Code, options: Options) -> Search:
     """Test patterns in order until the list is full or the query limit is reached."""
     frames, n = llrs.shape

@@ -14,6 +14,7 @@ from ...._core.options import Options
 from ...._core.results import Decoding
 from ...._core.types import Bits, Reals
 from ...shared.posterior import float_decoding, with_noise
+from ..reference.search import ended_at_limit
 from .bit_llrs import bit_llrs
 from .candidate_list import Batch, Lists, build_lists
 from .shells import distance_shells, random_shells
@@ -110,6 +111,7 @@ class RefinedDecoder:
             log_masses=masses,
             log_outside=outside,
             queries=lists.queries,
+            at_limit=ended_at_limit(lists.found, lists.queries, options),
         )
         if not options.bit_llrs:
             return decoding
