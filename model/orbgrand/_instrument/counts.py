@@ -12,6 +12,7 @@ class Counts:
     queries: int
     right: tuple[int, ...]
     wrong: tuple[int, ...]
+    at_limit: int | None = None  # None from a board that is too old to say
     cycles: int | None = field(default=None, compare=False)  # the model has none
 
     @property

@@ -38,7 +38,7 @@ class ModelMeter:
         trial, options = self._trial, self._options
         size = max(1, _BATCH_BITS // (trial.code.n * options.list_size))
         histograms = np.zeros(2 << BIN_BITS, np.int64)
-        abandoned = bit_errors = queries = 0
+        abandoned = bit_errors = queries = at_limit = 0
         for start in range(first, first + frames, size):
             sent, llrs = trial.frames(start, min(size, first + frames - start))
             output = decode_fixed_compiled(llrs, trial.code, options, trial.formats)
@@ -49,9 +49,16 @@ class ModelMeter:
             abandoned += int(np.count_nonzero(output.status == Status.ABANDONED))
             bit_errors += int((errors[wrong] & self._counted).sum())
             queries += int(output.queries.sum())
+            assert output.at_limit is not None
+            at_limit += int(output.at_limit.sum())
         rights, wrongs = map(tuple, histograms.reshape(2, -1).tolist())
         return Counts(
-            abandoned=abandoned, bit_errors=bit_errors, queries=queries, right=rights, wrong=wrongs
+            abandoned=abandoned,
+            bit_errors=bit_errors,
+            queries=queries,
+            right=rights,
+            wrong=wrongs,
+            at_limit=at_limit,
         )
 
     def close(self) -> None:
