@@ -12,7 +12,14 @@ from orbgrand._core.errors import require_range
 from orbgrand._core.options import DECODERS
 from orbgrand._decoders.cores import CORES
 from orbgrand._decoders.flat_config import customised, parameters
-from orbgrand_hw._frame import SETTINGS, basic_settings, beat_layout, column_layout, settings_layout
+from orbgrand_hw._frame import (
+    SETTINGS,
+    basic_settings,
+    beat_layout,
+    column_layout,
+    result_layout,
+    settings_layout,
+)
 from orbgrand_hw._instrument import control_layouts
 
 VERSION = 1
@@ -41,6 +48,8 @@ MORE_SETTINGS = [setting for setting in SETTINGS if setting.feature]
 FEATURES = list(dict.fromkeys(str(setting.feature) for setting in MORE_SETTINGS))
 (_BIT_LLRS,) = (str(setting.feature) for setting in MORE_SETTINGS if setting.name == "bit_llrs")
 MORE_SETTINGS_BITS = 64  # whatever the features, so that any host can write to any board
+# The link heeds this bit of that word. A result's tag, else 0, is then its `at_limit`.
+MARK_LIMIT = MORE_SETTINGS_BITS - 1
 
 
 class Command(IntEnum):
@@ -70,6 +79,13 @@ def whole_bytes(bits: int) -> int:
 def more_settings(config: CoreConfig) -> data.StructLayout:
     """Return the fields in the word of MORE_SETTINGS."""
     return settings_layout(config, MORE_SETTINGS)
+
+
+def link_result(config: CoreConfig) -> data.StructLayout:
+    """Return the low fields of a result, which the link sends and a replay's checksum covers."""
+    fields = dict(result_layout(config).members)
+    del fields["at_limit"]
+    return data.StructLayout(fields)
 
 
 def word_bytes(config: CoreConfig, instrument: bool = False) -> dict[Command, int]:
@@ -167,9 +183,7 @@ class Identity:
             )
         for name, value in self._numbers.items():
             require_range(f"a board's {name}", value, 0, 256 ** struct.calcsize(_NUMBERS[name]) - 1)
-        require_range(
-            "the bits of MORE_SETTINGS", more_settings(self.config).size, 0, MORE_SETTINGS_BITS
-        )
+        require_range("the bits of MORE_SETTINGS", more_settings(self.config).size, 0, MARK_LIMIT)
 
     @property
     def _numbers(self) -> dict[str, int]:

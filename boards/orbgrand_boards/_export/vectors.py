@@ -145,8 +145,8 @@ def _owed(ip: Ip, code: Code, options: Options, llrs: Ints, tag: int, mask: int)
     if len(llrs) == n:
         signs = 1 - 2 * _added(code, mask).astype(np.int64)
         out = decode_fixed((signs * llrs)[None], code.linear, options, config.formats)
-        shared = {name: int(getattr(out, name)[0]) for name in ("status", "queries", "found")}
-        shared["odds_missing"] = int(out.odds_missing[0])
+        names = ("status", "queries", "found", "odds_missing", "at_limit")
+        shared = {name: int(getattr(out, name)[0]) for name in names}
         words = (out.words[0] ^ (signs < 0))[: max(shared["found"], 1)]
         odds = out.odds_wrong[0].tolist()
         if out.bit_llrs is not None:

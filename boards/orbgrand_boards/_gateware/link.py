@@ -12,9 +12,12 @@ from orbgrand_hw._lib import Pipeline, fired
 from .._protocol import (
     BUSY,
     CHECKSUM_BYTES,
+    MARK_LIMIT,
+    MORE_SETTINGS_BITS,
     REPLY,
     Command,
     Identity,
+    link_result,
     more_settings,
     whole_bytes,
     word_bytes,
@@ -58,15 +61,16 @@ class Link(wiring.Component):
         request = requests.o.payload
 
         # Where each command's words go, and what its reply holds.
+        marks_limit = Signal()
         sinks = {
             Command.COLUMNS: self.core.column,
-            **self._settings(m),
+            **self._settings(m, marks_limit),
             Command.DECODE: self.core.i,
         }
         identity = self._identity.to_bytes()
         constant = stream.Signature(8 * len(identity)).create()
         m.d.comb += [constant.payload.eq(int.from_bytes(identity, "little")), constant.valid.eq(1)]
-        sources = {Command.IDENTIFY: constant, Command.DECODE: wiring.flipped(self.core.o)}
+        sources = {Command.IDENTIFY: constant, Command.DECODE: self._results(m, marks_limit)}
         if self._identity.replay_beats:
             sinks |= {Command.STORE: self.replay.store, Command.REPLAY: self.replay.passes}
             sources |= {Command.REPLAY: wiring.flipped(self.replay.outcome)}
@@ -80,7 +84,7 @@ class Link(wiring.Component):
             if command in (Command.DECODE, Command.STORE):
                 m.d.comb += [sink.payload.llrs.eq(word), sink.payload.last.eq(request.last)]
             else:
-                m.d.comb += sink.payload.eq(word)
+                m.d.comb += sink.payload.eq(marks_limit if command == Command.START else word)
             with m.If(sink.ready):
                 m.d.sync += sink.valid.eq(0)
         offering = Cat(sink.valid for sink in sinks.values()).any()
@@ -177,16 +181,28 @@ class Link(wiring.Component):
         m.d.comb += llrs.follow.eq(stage.flag(enabled & (command == Command.DECODE)))
         return llrs
 
-    def _settings(self, m: Module) -> dict[Command, stream.Interface]:
+    def _results(self, m: Module, marks_limit: Signal) -> stream.Interface:
+        """Return the core's results as they are sent."""
+        core, sent = self.core.o, stream.Signature(link_result(self._identity.config)).create()
+        m.d.comb += [
+            sent.valid.eq(core.valid),
+            core.ready.eq(sent.ready),
+            sent.payload.eq(core.payload),
+            sent.payload.tag[0].eq(marks_limit & core.payload.at_limit),
+        ]
+        return sent
+
+    def _settings(self, m: Module, marks_limit: Signal) -> dict[Command, stream.Interface]:
         """Return where the settings go. MORE_SETTINGS counts for the next SETTINGS alone."""
         config, core = self._identity.config, self.core.settings
-        more = stream.Signature(more_settings(config)).create()
+        more = stream.Signature(MORE_SETTINGS_BITS).create()
         basic = stream.Signature(basic_settings(config)).create()
         pending = Signal(more_settings(config))
+        will_mark = Signal()
         with m.If(more.valid):
-            m.d.sync += pending.eq(more.payload)
+            m.d.sync += [pending.eq(more.payload), will_mark.eq(more.payload[MARK_LIMIT])]
         with m.Elif(fired(basic)):
-            m.d.sync += pending.eq(0)
+            m.d.sync += [pending.eq(0), will_mark.eq(0), marks_limit.eq(will_mark)]
         m.d.comb += [
             more.ready.eq(1),
             basic.ready.eq(core.ready),

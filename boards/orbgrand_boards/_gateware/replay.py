@@ -10,7 +10,7 @@ from orbgrand import CoreConfig
 from orbgrand_hw._frame import beat_layout, result_layout
 from orbgrand_hw._lib import Fifo, Pipeline, Timeline, fired, never_waits, ram, xor_all
 
-from .._protocol import CHECKSUM_BITS, OUTCOME_LAYOUT, PASSES_BITS
+from .._protocol import CHECKSUM_BITS, OUTCOME_LAYOUT, PASSES_BITS, link_result
 
 # Beats on their way to the core. With fewer than the loop's latency of 9, the input would idle.
 _CREDITS = 12
@@ -63,7 +63,7 @@ class Replay(wiring.Component):
         config, stage, outcome = self._config, Pipeline(m), self.control.outcome
         m.submodules.player = player = _Player(config, self._beats)
         m.submodules.queue = queue = Fifo(beat_layout(config), _QUEUE_DEPTH)
-        m.submodules.checksum = checksum = _Checksum(result_layout(config))
+        m.submodules.checksum = checksum = _Checksum(link_result(config))
         wiring.connect(m, wiring.flipped(self.control.store), player.store)
         wiring.connect(m, wiring.flipped(self.control.passes), player.passes)
         wiring.connect(m, queue.o, wiring.flipped(self.to_core))

@@ -13,9 +13,8 @@ from orbgrand._core.core_output import CoreOutput
 from orbgrand._core.types import Ints
 from orbgrand._decoders.config import options_on
 from orbgrand._decoders.reference import decode_fixed
-from orbgrand_hw._frame import result_layout
 
-from .._protocol import CHECKSUM_BITS, CHECKSUM_BYTES
+from .._protocol import CHECKSUM_BITS, CHECKSUM_BYTES, link_result
 from .driver import Driver
 
 _BATCH = 256  # frames between reports of progress
@@ -124,7 +123,7 @@ def replay_checksum(config: CoreConfig, output: CoreOutput, passes: int) -> int:
 
     It is a sum, so the order of the results does not matter; their tags tie them to their frames.
     """
-    layout, total = result_layout(config), 0
+    layout, total = link_result(config), 0
     beats = -(-output.words.shape[2] // config.llrs_per_beat)
     words = np.packbits(output.words, axis=2, bitorder="little")
     for frame, found in enumerate(output.found):

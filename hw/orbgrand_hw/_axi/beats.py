@@ -62,7 +62,8 @@ def result_beat_layout(config: CoreConfig) -> data.StructLayout:
         "odds_missing": signed(32),
         "status": 8,
         "found": 8,
-        "reserved": 16,
+        "at_limit": 8,
+        "reserved": 8,
         "codeword": config.max_n,
     }
     used = data.StructLayout(fields).size

@@ -17,7 +17,7 @@ from .core import WrappedDecoder
 from .extras import Extras
 from .reorder import Reorder, ticket_bits
 
-_OF_THE_FRAME = ("odds_missing", "queries", "status", "found")
+_OF_THE_FRAME = ("odds_missing", "queries", "status", "found", "at_limit")
 
 
 class InOrderDecoder(wiring.Component):

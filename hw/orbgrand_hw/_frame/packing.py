@@ -66,7 +66,7 @@ def unpack_results(config: CoreConfig, n: int, list_size: int, rows: Bits) -> Co
     odds_wrong = np.full((len(ends), list_size), config.formats.odds_max)
     odds_wrong[frame, place] = fields["odds_wrong"]
     first = starts[np.argsort(frame[starts])]
-    for name in ("status", "queries", "found", "odds_missing", "tag"):
+    for name in ("status", "queries", "found", "odds_missing", "tag", "at_limit"):
         if (fields[name] != fields[name][first][frame]).any():
             raise ToolError(f"the core's results differ in {name} within one list")
     return CoreOutput(
@@ -76,6 +76,7 @@ def unpack_results(config: CoreConfig, n: int, list_size: int, rows: Bits) -> Co
         words=words,
         odds_wrong=odds_wrong,
         odds_missing=fields["odds_missing"][first],
+        at_limit=fields["at_limit"][first] == 1,
     )
 
 

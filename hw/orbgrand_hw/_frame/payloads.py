@@ -76,7 +76,9 @@ def candidate_flips(sizes: Sizes) -> data.StructLayout:
 
 def outcome(sizes: Sizes) -> data.StructLayout:
     """How a frame's search ended."""
-    return data.StructLayout({"queries": sizes.queries, "found": sizes.found, "fault": Fault})
+    return data.StructLayout(
+        {"queries": sizes.queries, "found": sizes.found, "fault": Fault, "at_limit": 1}
+    )
 
 
 def sent_result(sizes: Sizes) -> data.StructLayout:

@@ -41,6 +41,7 @@ def result_layout(config: CoreConfig) -> data.StructLayout:
             "found": range(config.max_list_size + 1),
             "tag": config.tag_bits,
             "last": 1,
+            "at_limit": 1,  # the query limit ended the frame's search
         }
     )
 

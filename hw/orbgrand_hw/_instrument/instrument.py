@@ -94,7 +94,11 @@ class Instrument(wiring.Component):
         waiting = self.start.valid & counter.idle & ~source.seed.valid
         m.d.sync += offered.eq(Mux(waiting, offered << 1 | 1, 0))
         with m.If(fired(self.start)):
-            m.d.sync += [running.eq(1), offered.eq(0)]
+            m.d.sync += [
+                running.eq(1),
+                offered.eq(0),
+                counter.with_limit.eq(self.start.p.with_limit),
+            ]
         with m.Elif(ending):
             m.d.sync += running.eq(0)
         fresh = Signal(init=1)

@@ -12,7 +12,7 @@ FIRST_WORD, COUNTED = RUN_BITS, RUN_BITS + 1
 
 # The places of a record: the bins of right decodings, those of wrong ones, and then these.
 BINS = 2 << BIN_BITS
-TOTALS = ("abandoned", "bit_errors", "queries", "cycles")
+TOTALS = ("abandoned", "bit_errors", "queries", "cycles", "at_limit")
 COUNT_BITS = RUN_BITS + 1
 # A run's queries are at most 2^51, and 2^53 cycles are more than two years.
 RECORD = data.StructLayout({"value": 53, "place": range(BINS + len(TOTALS)), "last": 1})
@@ -38,7 +38,7 @@ def control_layouts(config: CoreConfig) -> dict[str, data.StructLayout]:
             "frames": COUNT_BITS,
             "last_beat": range(config.max_n // config.llrs_per_beat),
         },
-        "start": {"unused": 1},
+        "start": {"with_limit": 1},  # else the counts end before `at_limit`
     }
     return {name: data.StructLayout(members) for name, members in fields.items()}
 

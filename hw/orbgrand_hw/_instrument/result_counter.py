@@ -34,6 +34,7 @@ class ResultCounter(wiring.Component):
     counted: Signal
     sent: stream.Interface
     running: Signal
+    with_limit: Signal
     i: stream.Interface
     released: stream.Interface
     done: Signal
@@ -48,6 +49,7 @@ class ResultCounter(wiring.Component):
                 "counted": In(config.max_n),
                 "sent": In(strobe(sent_word(config, tags))),
                 "running": In(1),
+                "with_limit": In(1),  # whether the report has the last of the totals
                 "i": In(strobe(result_layout(config))),
                 "released": Out(strobe(range(tags))),
                 "done": Out(1),
@@ -93,6 +95,7 @@ class ResultCounter(wiring.Component):
             "abandoned": (taken, time(result.status == Status.ABANDONED), MAX_RUN),
             "bit_errors": (checked, checker.bit_errors, MAX_RUN * self._config.max_n),
             "queries": (taken, time(result.queries), MAX_RUN * QUERIES[-1]),
+            "at_limit": (taken, time(result.at_limit), MAX_RUN),
             "cycles": (time.flag(self.running), 1, (1 << RECORD["value"].width) - 1),
         }
         totals = []
@@ -117,7 +120,7 @@ class ResultCounter(wiring.Component):
         m.d.comb += [
             record.place.eq(place),
             record.value.eq(value),
-            record.last.eq(is_total & which.all()),
+            record.last.eq(is_total & (which == len(totals) - 2 + self.with_limit)),
         ]
         with m.If(histogram.o.valid):
             m.d.sync += value.eq(histogram.o.payload)

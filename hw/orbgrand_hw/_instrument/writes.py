@@ -43,13 +43,13 @@ def run_writes(config: CoreConfig, trial: Trial, first: int, frames: int) -> Wri
 
 
 def counts_from(records: Iterable[int]) -> Counts:
-    """Read the payloads that a run gave on `counts`. What they leave out is zero."""
+    """Read the payloads that a run gave on `counts`. A bin that they leave out is empty."""
     found = {record.place: record.value for record in map(RECORD.from_bits, records)}
-    values = [found.get(place, 0) for place in range(BINS + len(TOTALS))]
+    bins = [found.get(place, 0) for place in range(BINS)]
     return Counts(
-        right=tuple(values[: BINS // 2]),
-        wrong=tuple(values[BINS // 2 : BINS]),
-        **dict(zip(TOTALS, values[BINS:], strict=True)),
+        right=tuple(bins[: BINS // 2]),
+        wrong=tuple(bins[BINS // 2 :]),
+        **{name: found[place] for place, name in enumerate(TOTALS, BINS) if place in found},
     )
 
 

@@ -98,6 +98,7 @@ class ResultOutput(wiring.Component):
             result.odds_wrong.eq(verdict.odds_wrong),
             result.odds_missing.eq(verdict.odds_missing),
             result.queries.eq(Mux(outcome.fault == Fault.NONE, outcome.queries, 0)),
+            result.at_limit.eq((outcome.fault == Fault.NONE) & outcome.at_limit),
             result.found.eq(outcome.found),
             result.tag.eq(tag),
             result.last.eq(verdict.last),

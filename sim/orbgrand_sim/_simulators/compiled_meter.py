@@ -40,7 +40,7 @@ class CompiledMeter:
             self._instance.call("reset")
             self._instance.write(self._setup, _PATIENCE)
         self._is_ready = False  # and so it stays after any exception, Ctrl-C included
-        self._instance.write(writes | {"start": [0]}, _PATIENCE)
+        self._instance.write(writes | {"start": [1]}, _PATIENCE)
         records, record = [], ctypes.c_uint64()
         while True:
             if self._instance.call("meter_read", ctypes.byref(record), _SLICE):

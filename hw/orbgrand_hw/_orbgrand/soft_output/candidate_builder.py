@@ -108,7 +108,7 @@ class CandidateBuilder(wiring.Component):
         with m.If(forget):
             m.d.sync += found.eq(0)
 
-        outcome = self.outcome.payload.value
+        outcome, settings = self.outcome.payload.value, self.settings
         for output in (self.shortlist, self.outcome, self.last_pattern, self.job):
             m.d.comb += [output.valid.eq(is_end), output.payload.slot.eq(frame.slot)]
         m.d.comb += [
@@ -120,10 +120,13 @@ class CandidateBuilder(wiring.Component):
             self.last_pattern.payload.value.eq(ranks),
             job.weight.eq(weight),
             job.top.eq(top),
-            job.parity.eq(self.settings.even & (odd ^ frame.odd)),
+            job.parity.eq(settings.even & (odd ^ frame.odd)),
             outcome.queries.eq(held.queries),
             outcome.found.eq(found),
             outcome.fault.eq(frame.fault),
+            outcome.at_limit.eq(
+                (found != settings.list_size) & (held.queries == settings.max_queries)
+            ),
         ]
         return m
 
