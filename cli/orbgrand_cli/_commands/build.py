@@ -6,6 +6,7 @@ from pathlib import Path
 
 from orbgrand_boards._catalogue import board_names
 
+from .._flags.counts import count
 from .._flags.engine import add_preset_flag
 
 EXAMPLE = "orbgrand build icebreaker --program"
@@ -36,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--baud",
-        type=int,
+        type=count,
         help="Run the serial link at 3000000, 1000000 or 115200 baud. The default is the "
         "board's fastest.",
     )

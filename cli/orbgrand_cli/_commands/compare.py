@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._flags.channel import add_ebn0_flag, add_seed_flag, count, ebn0_from
+from .._flags.channel import add_ebn0_flag, add_seed_flag, ebn0_from
 from .._flags.code import add_code_flags, code_from
+from .._flags.counts import count
 from .._flags.options import add_option_flags, options_from
 
 if TYPE_CHECKING:

@@ -11,6 +11,7 @@ from orbgrand._core.declarations import is_given
 from orbgrand._core.options import OPTIONS
 
 from .._flags.code import add_code_flags, code_from
+from .._flags.counts import count
 from .._flags.engine import add_preset_flag
 from .._flags.options import add_option_flags, flag_of, options_from, require_decoder
 
@@ -98,7 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                     flag_of(name), action=argparse.BooleanOptionalAction, default=None, help=meaning
                 )
             else:
-                group.add_argument(flag_of(name), type=int, metavar="N", help=meaning)
+                group.add_argument(flag_of(name), type=count, metavar="N", help=meaning)
 
 
 def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
@@ -114,7 +115,7 @@ def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--window",
-        type=int,
+        type=count,
         metavar="N",
         help="Hold this many frames for that, a power of two from 4 to 4096. The default is twice "
         "the slots, or 8 times for a gcd core.",

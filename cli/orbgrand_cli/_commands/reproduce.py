@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from orbgrand._decoders.cores import CORES
 
-from .._flags.channel import add_seed_flag, count
+from .._flags.channel import add_seed_flag
+from .._flags.counts import count
 from .._flags.engine import add_engine_flags
 from .._flags.workers import add_worker_flags, workers_from
 

@@ -5,7 +5,8 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING
 
-from .._flags.channel import add_seed_flag, count
+from .._flags.channel import add_seed_flag
+from .._flags.counts import count
 
 if TYPE_CHECKING:
     from orbgrand_boards._host import Driver
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     replay.add_argument(
         "--passes",
-        type=int,
+        type=count,
         metavar="N",
         help=f"Decode each frame this many times (default {_PASSES}).",
     )

@@ -12,15 +12,9 @@ from typing import TYPE_CHECKING
 
 from orbgrand._core.declarations import is_given
 
-from .._flags.channel import (
-    CHANNELS,
-    add_channel_flag,
-    add_ebn0_flag,
-    add_seed_flag,
-    count,
-    ebn0_from,
-)
+from .._flags.channel import CHANNELS, add_channel_flag, add_ebn0_flag, add_seed_flag, ebn0_from
 from .._flags.code import add_code_flags, code_from
+from .._flags.counts import count
 from .._flags.engine import add_engine_flags
 from .._flags.options import add_option_flags, options_from, require_decoder
 from .._flags.workers import add_worker_flags, workers_from

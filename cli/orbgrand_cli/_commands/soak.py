@@ -4,7 +4,8 @@ import argparse
 
 from orbgrand._decoders.cores import PRESET_NAMES
 
-from .._flags.channel import add_seed_flag, count
+from .._flags.channel import add_seed_flag
+from .._flags.counts import count
 
 EXAMPLE = "orbgrand soak --preset fast --frames 100000"
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed_flag(parser)
     parser.add_argument(
         "--first-trial",
-        type=int,
+        type=count,
         default=0,
         metavar="N",
         help="Start at this trial, to repeat a failure.",

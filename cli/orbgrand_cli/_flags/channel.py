@@ -47,17 +47,6 @@ def add_seed_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def count(text: str) -> int:
-    """Read a whole number, which may be written as 1e6."""
-    try:
-        value = Decimal(text)
-        if abs(value) < 1 << 63 and value == int(value):
-            return int(value)
-    except DecimalException:
-        pass
-    raise argparse.ArgumentTypeError(f"expected a whole number such as 500 or 1e6, not {text!r}")
-
-
 def _points(text: str) -> list[float]:
     from orbgrand._codes import MAX_EBN0_DB
 

@@ -11,6 +11,8 @@ from orbgrand._core.declarations import Choice, Group, Number, Option, Whole, is
 from orbgrand._core.errors import InputError
 from orbgrand._core.options import DECODERS, OPTIONS, Options
 
+from .counts import count
+
 if TYPE_CHECKING:
     from orbgrand import Code
 
@@ -74,7 +76,7 @@ def add_option_flags(
 def _reading(option: Option) -> dict[str, Any]:
     match option.values:
         case Whole(metavar=metavar):
-            return {"type": int, "metavar": metavar}
+            return {"type": count, "metavar": metavar}
         case Number(metavar=metavar):
             return {"type": float, "metavar": metavar}
         case Choice(meanings=meanings):

@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import TYPE_CHECKING
 
+from .counts import count
+
 if TYPE_CHECKING:
     from orbgrand_sim._campaign import Workers
 
@@ -15,7 +17,7 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `workers_from` reads, beside --engine."""
     parser.add_argument(
         "--workers",
-        type=int,
+        type=count,
         metavar="N",
         help="Run this many local processes. The default is one for each CPU core.",
     )
