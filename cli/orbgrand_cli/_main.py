@@ -4,7 +4,9 @@ import argparse
 import errno
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -107,10 +109,31 @@ def _run(args: argparse.Namespace) -> int:
     from orbgrand import InputError, ToolError
 
     try:
-        args.run(args)
+        with _warnings_as_remarks():
+            args.run(args)
     except (InputError, ToolError) as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     return 0
+
+
+@contextmanager
+def _warnings_as_remarks() -> Iterator[None]:
+    """Show each `UserWarning` once, on one line. Other warnings are for developers."""
+    shown: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        from ._terminal import remark
+
+        if not issubclass(category, UserWarning):
+            usual(message, category, *place, **more)
+        elif (text := " ".join(str(message).split())) not in shown:
+            shown.add(text)
+            remark("warning", text)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
 
 
 def _fail(message: str, status: int) -> int:

@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+import warnings
 from importlib import import_module
 from importlib.metadata import version
 
@@ -86,3 +87,42 @@ def test_a_failure_is_one_line(monkeypatch, capsys, error, status, says):
     assert main(["code", "hamming:7,4"]) == status
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith(f"orbgrand: {says}")
+
+
+def test_a_user_warning_is_one_line_and_comes_once(monkeypatch, capsys):
+    def run(args):
+        warnings.warn("the board lacks\n  a margin", stacklevel=1)
+        warnings.warn("the board lacks a margin", stacklevel=1)
+        warnings.warn("for developers", RuntimeWarning, stacklevel=1)
+
+    monkeypatch.setattr(_code, "run", run)
+    with pytest.warns(RuntimeWarning) as passed_on:
+        assert main(["code", "hamming:7,4"]) == 0
+    assert len(passed_on) == 1
+    assert capsys.readouterr().err == "orbgrand: warning: the board lacks a margin\n"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "decode llrs --code c --max-queries",
+        "decode llrs --code c --list-size",
+        "simulate --code c --ebn0 1 --iterations",
+        "simulate --code c --ebn0 1 --workers",
+        "compare --code c --ebn0 1 --max-queries",
+        "selftest --port p --passes",
+        "soak --first-trial",
+        "build ulx3s --baud",
+        "export --out o --window",
+        "export --out o --slots",
+    ],
+)
+def test_every_count_is_read_alike(line, capsys):
+    words = line.split()
+    value = getattr(_parse([*words, "1e6"]), words[-1][2:].replace("-", "_"))
+    assert (value, type(value)) == (1_000_000, int)
+    for text, says in {"1.5": "whole number", "nan": "whole number", "1e400": "too large"}.items():
+        with pytest.raises(SystemExit, match="2"):
+            _parse([*words, text])
+        (error,) = capsys.readouterr().err.splitlines()
+        assert says in error
