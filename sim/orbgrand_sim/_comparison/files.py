@@ -23,7 +23,7 @@ def write_comparison(folder: Path, comparisons: Sequence[Comparison]) -> list[Pa
     # The columns that are newer than the format come last.
     blank = dict.fromkeys(name for row in rows for name in row)
     first = comparisons[0]
-    added = {"decoder": first.options.decoder, "order": first.options.order}
+    added = {name: getattr(first.options, name) for name in ("decoder", "order", "stop_margin")}
     write_csv(table, [blank | row | added for row in rows])
     title = (
         f"{first.code.name}, {first.options.decoder.upper()}, list size {first.options.list_size}, "
