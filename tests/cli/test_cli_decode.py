@@ -52,7 +52,7 @@ def test_the_npz_holds_the_whole_batchs_results(capsys, engine, extra):
     assert stored.pop("format_version") == 1
     assert set(stored) == extra | {
         *("codeword", "message", "p_error", "status", "queries"),
-        *("candidates", "p_candidate", "p_not_in_list"),
+        *("candidates", "p_candidate", "p_not_in_list", "at_limit"),
     }
     for name, values in stored.items():
         assert np.array_equal(values, getattr(expected, name))
@@ -61,6 +61,7 @@ def test_the_npz_holds_the_whole_batchs_results(capsys, engine, extra):
     assert f"200 frames: {decoded} decoded" in out
     assert f"{erased} erased, {abandoned} abandoned" in out
     (pointer,) = err.splitlines()
+    assert f"{expected.at_limit.sum()} of 200 frames ended at the query limit of 20" in pointer
     assert "--decoder gcd" in pointer
 
 
@@ -70,7 +71,7 @@ def test_the_csv_loses_no_digit():
     header, *rows = csv.reader(Path("r.csv").read_text().splitlines())
     columns = dict(zip(header, zip(*rows, strict=True), strict=True))
     assert list(map(int, columns["frame"])) == list(range(200))
-    for name in ("status", "p_error", "queries", "p_not_in_list"):
+    for name in ("status", "p_error", "queries", "p_not_in_list", "at_limit"):
         assert list(map(float, columns[name])) == getattr(expected, name).tolist()
     for name in ("codeword", "message"):
         assert bits(columns[name]) == getattr(expected, name).tolist()

@@ -32,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Describe the code, and write H if asked."""
-    from orbgrand import PRESETS
+    from orbgrand import PRESETS, Options
+    from orbgrand._analysis import overconfidence_note
     from orbgrand._core.product_code import ProductCode, searched_code
     from orbgrand._io import atomic_path, format_alist, refuse_overwrite, split_member
 
@@ -72,6 +73,8 @@ def run(args: argparse.Namespace) -> None:
             "The paper's decoder abandons noisy frames of this code, since so few patterns give a "
             "codeword. Try --decoder gcd, whose every guess is one."
         )
+    if note := overconfidence_note(code, Options()):
+        print(f"{note}.")
     if args.out:
         print(f"Wrote H to {args.out}.")
         if code.offset.any():

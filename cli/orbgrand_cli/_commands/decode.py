@@ -190,12 +190,14 @@ def _decode_all(
     import numpy as np
 
     from orbgrand import Status, open_engine
+    from orbgrand._analysis import limit_matters, limit_note, overconfidence_note
     from orbgrand._core.product_code import ProductCode
     from orbgrand._engines import decode_chunks
 
     from .._terminal import progress, remark
 
     counts, expected_wrong, queries, cycles = np.zeros(len(Status), np.int64), 0.0, 0, 0
+    at_limit, failures_at_limit = 0, 0.0
     # Rows that scroll past are their own progress bar.
     quiet = not args.out and sys.stdout.isatty()
     with progress(disable=quiet) as display:
@@ -204,24 +206,32 @@ def _decode_all(
             code, options, engine=args.engine, preset=args.preset, port=args.port
         ) as engine:
             require_decoder(args, engine.options.decoder, f"the board on {args.port}")
+            options = engine.options  # a board may imply its decoder
             for chunk in decode_chunks(engine, llrs, args.engine == "rtl", masks):
                 write(chunk)
                 counts += np.bincount(chunk.status, minlength=len(Status))
                 expected_wrong += chunk.p_error[chunk.status == Status.DECODED].sum()
                 queries += chunk.queries.sum()
                 cycles += chunk.cycles or 0
+                # Only the limit makes ORBGRAND abandon a frame, on a board too old to say so too.
+                cut = chunk.status == Status.ABANDONED if chunk.at_limit is None else chunk.at_limit
+                at_limit += int(cut.sum())
+                failures = np.where(chunk.status == Status.DECODED, chunk.p_error, 1)
+                failures_at_limit += failures[cut].sum()
                 display.advance(task, len(chunk))
     if isinstance(code, ProductCode):
         if counts[Status.ABANDONED]:
             remark("note", "a block that did not converge is marked abandoned; see --iterations")
         if cycles:
             remark("note", "the cycles are the core's, on rows and columns; the host interleaved")
-    elif counts[Status.ABANDONED]:
-        remark(
-            "note",
-            "ORBGRAND met no codeword within the query limit in some frames; --decoder gcd guesses "
-            "only codewords, so it gives every frame a word and its probability",
-        )
+    else:
+        all_failures = expected_wrong + len(llrs) - counts[Status.DECODED]
+        if counts[Status.ABANDONED] or limit_matters(failures_at_limit, all_failures):
+            share = failures_at_limit / all_failures
+            effect = f"with {share:.1%} of the erased, abandoned and predicted wrong ones"
+            remark("note", limit_note(at_limit, len(llrs), effect, options, args.engine))
+    if note := overconfidence_note(code, options):
+        remark("note", note)
     return (
         f"{len(llrs):,} frame{'s' * (len(llrs) != 1)}: {counts[Status.DECODED]:,} decoded "
         f"({expected_wrong:,.{2 * (expected_wrong < 100)}f} predicted wrong), "

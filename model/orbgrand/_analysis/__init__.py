@@ -5,5 +5,17 @@ from .diagnosis import SAMPLE_VALUES, diagnose
 from .effort import search_effort
 from .estimates import forney
 from .hard_bits import cover_distance
+from .light_words import overconfidence_note
+from .query_limit import limit_matters, limit_note
 
-__all__ = ["SAMPLE_VALUES", "auto_scaled", "cover_distance", "diagnose", "forney", "search_effort"]
+__all__ = [
+    "SAMPLE_VALUES",
+    "auto_scaled",
+    "cover_distance",
+    "diagnose",
+    "forney",
+    "limit_matters",
+    "limit_note",
+    "overconfidence_note",
+    "search_effort",
+]

@@ -99,4 +99,8 @@ def _csv_columns(chunk: Decoding, first: int) -> dict[str, np.ndarray]:
         columns["component_decodings"] = chunk.component_decodings
     if chunk.llr_step is not None:
         columns["llr_step"] = np.full(len(chunk), chunk.llr_step)
-    return columns | {"format_version": np.full(len(chunk), FORMAT_VERSION)}
+    columns["format_version"] = np.full(len(chunk), FORMAT_VERSION)
+    # Newer columns come after it, since programs may read the others by position.
+    if chunk.at_limit is not None:
+        columns["at_limit"] = chunk.at_limit.astype(np.uint8)
+    return columns
