@@ -9,11 +9,18 @@ from orbgrand._core.types import Flags, Ints, Reals
 
 # A probability of 1, as a count.
 CERTAINTY = 1 << 36
+FINE_CERTAINTY = CERTAINTY**2
 
 
 def probability_counts(predicted: Reals) -> Ints:
     """Return probabilities in parts of `CERTAINTY`."""
     return np.rint(predicted * CERTAINTY).astype(np.int64)
+
+
+def fine_sum(predicted: Reals) -> int:
+    """Return the sum of probabilities in parts of `FINE_CERTAINTY`, which no int64 could hold."""
+    rest, whole = np.modf(predicted * CERTAINTY)
+    return int(whole.astype(np.int64).sum()) * CERTAINTY + int(probability_counts(rest).sum())
 
 
 def bin_counts(predicted: Reals, wrong: Flags, edges: Reals) -> Ints:

@@ -24,6 +24,20 @@ every_campaign = pytest.mark.parametrize(("release", "name"), each(lambda r: r.c
 LABELS = {"frame", "ebn0_db", "threshold", "llr_step", "format_version"}
 
 
+# What a campaign counts off the chip, and no release did.
+NEW_FIGURES = ("predicted_undetected", "ml_errors", "ml_bound", "at_limit", "errors_at_limit")
+
+
+def is_outdated(name):
+    """Whether a stored case is from a decoder that has been corrected since every release."""
+    return bool({"gcd", "product"} & set(name.split("-")))
+
+
+def promise_of(release, name):
+    """Only ORBGRAND and the baselines must give their released values again."""
+    return replace(release.promise(name), corrected=is_outdated(name))
+
+
 def assert_kept(today, released, promise, settings=()):
     """Every released array or column is there: numbers that count exactly, the others closely.
 
@@ -62,7 +76,7 @@ def read_table(path):
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
     for name, cells in columns.items():
         if any("." in cell for cell in cells) and name != "code":
-            columns[name] = [float(cell) for cell in cells]
+            columns[name] = [float(cell or "nan") for cell in cells]
     return columns
 
 
@@ -70,6 +84,8 @@ def read_tables(path, released_path):
     """Return today's table and the released one, whose columns must have kept their order."""
     today, released = read_table(path), read_table(released_path)
     assert [name for name in today if name in released] == list(released)
+    if released_path.parent == RELEASES[-1].folder:  # and, since the last release, their places
+        assert list(today)[: len(released)] == list(released)
     return today, released
 
 
@@ -88,12 +104,12 @@ def test_seeded_frames_decode_as_they_did(release):
     for name, promise, result in surface.seeded_decodings(release, lambda at: arrays[f"llrs{at}"]):
         fields = ("codeword", "message", "queries", "p_error")
         released = {field: arrays[f"{name}_{field}"] for field in fields}
-        assert_decoding_kept(vars(result), released, promise)
+        assert_decoding_kept(vars(result), released, replace(promise, corrected=promise.gcd))
 
 
 @pytest.mark.parametrize(("release", "name"), each(lambda r: r.decodes), ids=str)
 def test_decode_writes_the_released_files(release, name, tmp_path):
-    (llrs, flags), promise = release.decodes[name], release.promise(name)
+    (llrs, flags), promise = release.decodes[name], promise_of(release, name)
     command = ["decode", str(release.folder / llrs), *flags.split()]
     npz, table = tmp_path / f"decode-{name}.npz", tmp_path / f"decode-{name}.csv"
     for path in (npz, table):
@@ -111,9 +127,11 @@ def resume(release, name, tmp_path, monkeypatch):
         reported.append((ebn0_db, tally.frames))
         update(record, ebn0_db, tally)
 
-    def run(state):
-        shutil.copy(release.folder / f"campaign-{name}-{state}.json", tmp_path / "results.json")
-        assert main(["simulate", *release.campaigns[name].split(), "--out", str(tmp_path)]) == 0
+    def run(state=None, more=""):
+        if state:
+            shutil.copy(release.folder / f"campaign-{name}-{state}.json", tmp_path / "results.json")
+        flags = f"{release.campaigns[name]} {more}".split()
+        assert main(["simulate", *flags, "--out", str(tmp_path)]) == 0
         return reported
 
     monkeypatch.setattr(Record, "update", watched)
@@ -161,7 +179,35 @@ def test_an_unfinished_campaign_resumes_to_the_counts_of_an_unbroken_one(
     first, second = json.loads((tmp_path / "results.json").read_text())["checkpoint"]
     assert first.items() >= finished.items()
     assert all(now >= was for now, was in zip(second["counts"], unfinished["counts"], strict=True))
-    assert_campaign_kept(tmp_path, release, name, release.promise(name))
+    assert_campaign_kept(tmp_path, release, name, promise_of(release, name))
+
+
+@every_campaign
+def test_the_results_say_which_frames_an_earlier_decoder_counted(
+    release, name, resume, tmp_path, capsys
+):
+    checkpoint = release.stored(f"campaign-{name}-unfinished.json")["checkpoint"]
+    stored = {point["ebn0_db"]: point["frames"] for point in checkpoint}
+    for state, more in (("unfinished", ""), (None, "--errors 70 --ebn0 1,2,4")):
+        resume(state, more)
+        warnings = [line for line in capsys.readouterr().err.splitlines() if "warning" in line]
+        assert len(warnings) == is_outdated(name)
+        assert all(f"since it counted {sum(stored.values()):,} of" in line for line in warnings)
+        rows = json.loads((tmp_path / "results.json").read_text())["results"]
+        expected = [stored.get(row["ebn0_db"], 0) * is_outdated(name) for row in rows]
+        assert [row["outdated_frames"] for row in rows] == expected
+        assert list(map(int, read_table(tmp_path / "results.csv")["outdated_frames"])) == expected
+
+
+@every_campaign
+def test_a_new_figure_is_blank_where_stored_frames_lack_it(release, name, resume, tmp_path):
+    resume("unfinished", "--ebn0 1,2,4")
+    for row in json.loads((tmp_path / "results.json").read_text())["results"]:
+        given = {figure for figure in NEW_FIGURES if row[figure] is not None}
+        if row["ebn0_db"] == 1:
+            assert ("at_limit" if "chip" in name else "ml_errors") in given
+        else:  # the chip's predictions come from its bins
+            assert given == ({"predicted_undetected"} if "chip" in name else set())
 
 
 # `bench` needs a simulator, and is in sim/.

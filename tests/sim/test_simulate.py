@@ -4,6 +4,7 @@ import csv
 import json
 import tracemalloc
 
+import numpy as np
 import pytest
 from scipy.stats import binomtest
 
@@ -42,6 +43,8 @@ def test_every_count_against_the_engine(engine, simulate):
     for row, threshold in zip(rows, (0.05, 0.5), strict=True):
         result = decode(llrs, code, Options(max_queries=300, threshold=threshold), engine=engine)
         erased, wrong = result.status != Status.DECODED, (result.codeword != sent).any(axis=1)
+        distances = [((1 - 2.0 * word - llrs) ** 2).sum(axis=1) for word in (result.codeword, sent)]
+        likelier = np.less(*distances) & (result.status != Status.ABANDONED)
         interval = binomtest(int((erased | wrong).sum()), frames).proportion_ci()
         expected = {
             "threshold": threshold,
@@ -52,11 +55,18 @@ def test_every_count_against_the_engine(engine, simulate):
             "ber": (result.message != code.message(sent)).mean(),
             "mean_queries": result.queries.mean(),
             "mean_p_error": result.p_error.mean(),
+            "predicted_undetected": result.p_error[~erased].sum(),
+            "ml_errors": likelier.sum(),
+            "ml_bound": likelier.mean(),
+            "at_limit": result.at_limit.sum(),
+            "errors_at_limit": (result.at_limit & (erased | wrong)).sum(),
+            "outdated_frames": 0,
             "bler_low": interval.low,
             "bler_high": interval.high,
         }
         assert {name: row[name] for name in expected} == pytest.approx(expected)
     assert min(rows[1]["abandoned"], rows[1]["undetected"]) > 0
+    assert 0 < rows[1]["ml_errors"] < (wrong & (result.status != Status.ABANDONED)).sum()
     assert (rows[1]["errors"], rows[1]["stopped"]) == (300, "errors")
     assert (erased | wrong)[-1]  # it ended at the very frame
 
@@ -71,16 +81,21 @@ def test_stopping_by_frames_and_by_undetected_errors(simulate):
 
 def test_detection_is_orbgrand_with_one_query(simulate):
     (detected,), (guessed,) = simulate("--decoder detect"), simulate("--max-queries 1", "other")
-    assert detected == guessed | {"mean_queries": None, "mean_p_error": None}
+    assert detected == guessed | dict.fromkeys(
+        ("mean_queries", "mean_p_error", "predicted_undetected", "at_limit", "errors_at_limit")
+    )
 
 
 def test_the_table_and_the_files(tmp_path, capsys):
     command = "simulate --code hamming:7,4 --ebn0=-0.1:0.1:0.2 --threshold 0.3 --seed 9 --workers 1"
     assert main([*command.split(), "--out", str(tmp_path)]) == 0
-    printed = [line.split() for line in capsys.readouterr().out.splitlines()[5:-1]]
+    printed = [line.split() for line in capsys.readouterr().out.splitlines()[6:-1]]
     rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert [line[0] for line in printed] == ["-0.1", "0", "0.1", "0.2"]
     assert [line[2].replace(",", "") for line in printed] == [row["frames"] for row in rows]
+    for line, row in zip(printed, rows, strict=True):
+        assert line[4:7] == [row["ml_errors"], row["erasures"], row["undetected"]]
+        assert float(line[7]) == pytest.approx(float(row["predicted_undetected"]), abs=0.051)
     assert (rows[0]["seed"], rows[0]["code"]) == ("9", "hamming:7,4")
     assert json.loads((tmp_path / "results.json").read_text())["configuration"]["seed"] == 9
     assert (tmp_path / "results.png").read_bytes().startswith(b"\x89PNG")
@@ -145,7 +160,11 @@ def test_a_setting_that_a_stored_campaign_lacks_counts_as_its_default(
         ("--threshold 0.1", "", "", "thresholds"),
         ("--decoder detect", "", "", "decoder is orbgrand, not detect"),
         ("", '"seed": 0', '"seed": 0, "later": 1', "setting later is unknown"),
-        ("", '"format_version": 1', '"format_version": 2', "has format 2"),
+        ("", '"format_version": 2', '"format_version": 3', "has format 3"),
+        ("", '"revision": 0', '"revision": 1', "from a later decoder"),
+        ("", '"revision": 0', '"revision": "0"', "damaged"),
+        ("", '"outdated": 0', '"outdated": 1000000', "damaged"),
+        ("", '"at_limit": 0', '"at_limit": -1', "damaged"),
         ("", '"checkpoint": [', '"checkpoint": ', "damaged"),
         ("", '"counts": [', '"counts": [1,', "damaged"),
         ("", '"events": 100', '"events": "100"', "damaged"),

@@ -41,9 +41,13 @@ def test_every_count_against_the_reference(simulate):
             "undetected": (wrong & ~erased).sum(),
             "ber": (result.message != code.message(sent)).mean(),
             "mean_queries": result.queries.mean(),
+            "at_limit": result.at_limit.sum(),
+            "ml_errors": None,
+            "outdated_frames": 0,
         }
         assert {name: row[name] for name in expected} == pytest.approx(expected)
         assert row["mean_p_error"] == pytest.approx(result.p_error.mean(), rel=0.01)
+        assert row["predicted_undetected"] == pytest.approx(result.p_error[~erased].sum(), rel=0.02)
     assert (erased | wrong)[-1]  # the point ends at the frame of its last error
     assert rows[1]["errors"] == 150
     assert min(rows[1]["abandoned"], rows[1]["undetected"]) > 0

@@ -32,17 +32,22 @@ _BASELINES = {
 _COLUMNS = {
     "Eb/N0": 5,
     "threshold": 9,
-    "frames": 11,
-    "errors": 8,
+    "frames": 10,
+    "errors": 7,
+    "ML": 5,
     "erasures": 8,
+    "wrong": 5,
+    "predicted": 9,
     "BLER": 8,
-    "95% interval": 17,
+    "95% interval": 16,
     "BER": 8,
     "UER": 8,
-    "queries": 8,
+    "queries": 7,
     "frames/s": 9,
-    "stop": 6,
 }
+_LEGEND = (
+    "wrong: errors not erased; predicted: those, by p_error; ML: errors that ML would make too"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         metavar="EPS",
         help="Erase a frame whose probability of error is above this. A list such as 0.1,0.5 "
-        "gives a row for each.",
+        "gives a row for each, and GCD searches as deep as the lowest needs.",
     )
     add_seed_flag(parser)
     add_worker_flags(parser)
@@ -102,18 +107,9 @@ def run(args: argparse.Namespace) -> None:
     """Run each point, and print its rows as it ends."""
     from orbgrand_sim._campaign import Record, Stop
 
-    from .._terminal import remark
-
     experiments, stop = _experiments(args), Stop(args.errors, args.max_frames)
     record = Record(experiments[0], stop, args.out)
-    if record.tallies:
-        frames = sum(tally.frames for tally in record.tallies.values())
-        points = ", ".join(f"{point:g}" for point in sorted(record.tallies))
-        remark("note", f"resuming the campaign in {args.out}: {frames:,} frames at {points} dB")
-    if args.on_chip and experiments[0].receiver.code.message_positions is None:
-        remark(
-            "note", "the code is not systematic; on the chip, BER is that of a systematic encoder"
-        )
+    _remark_on_opening(experiments[0], record, args.out)
     columns = [name for name in _COLUMNS if name != "threshold" or args.thresholds]
     # Once, and not before the engine is known to work.
     heading = cache(lambda: _print_heading(experiments[0], stop, columns))
@@ -122,16 +118,69 @@ def run(args: argparse.Namespace) -> None:
             for experiment in experiments:
                 speed = _run_point(experiment, stop, workers, record, heading)
                 heading()
-                reason = stop.reason(record.tallies[experiment.ebn0_db])
                 for rates in record.rates(experiment.ebn0_db):
-                    cells = _cells(rates) | {"frames/s": speed, "stop": str(reason)}
+                    cells = _cells(rates) | {"frames/s": speed}
                     _print_row(columns, [cells[name] for name in columns])
     finally:
         record.save()
     record.draw()
+    _remark_on_limit(experiments, record)
     if args.out:
         more = ", with calibration.csv and calibration.png" * args.on_chip
         print(f"Wrote results.json, results.csv and results.png in {args.out}{more}.")
+
+
+def _remark_on_opening(experiment: ErrorRates, record: Record, folder: Path | None) -> None:
+    from .._terminal import remark
+
+    if record.tallies:
+        points = ", ".join(f"{point:g}" for point in sorted(record.tallies))
+        remark(
+            "note", f"resuming the campaign in {folder}: {record.frames:,} frames at {points} dB"
+        )
+    if record.outdated_frames:
+        remark(
+            "warning",
+            f"the decoder has been corrected since it counted {record.outdated_frames:,} of those "
+            "frames; they are kept, and outdated_frames in the results says where. For today's "
+            "decoder alone, choose another --out folder",
+        )
+    if experiment.on_chip and experiment.receiver.code.message_positions is None:
+        remark(
+            "note", "the code is not systematic; on the chip, BER is that of a systematic encoder"
+        )
+
+
+def _remark_on_limit(experiments: Sequence[ErrorRates], record: Record) -> None:
+    from orbgrand._analysis import limit_matters, limit_note
+
+    from .._terminal import remark
+
+    receiver, limited = experiments[0].receiver, []
+    for experiment in experiments:
+        rows = [
+            row
+            for row in record.rates(experiment.ebn0_db)
+            # No search, however long, mends the errors that ML makes too.
+            if limit_matters(
+                min(_errors_at_limit(row), row.errors - (row.ml_errors or 0)), row.errors
+            )
+        ]
+        if rows:
+            limited.append(max(rows, key=lambda row: _errors_at_limit(row) / row.errors))
+    if limited:
+        sums = [(r.at_limit or 0, r.frames, _errors_at_limit(r), r.errors) for r in limited]
+        at_limit, frames, theirs, errors = map(sum, zip(*sums, strict=True))
+        effect = f"with {'up to ' * experiments[0].on_chip}{theirs:,} of the {errors:,} errors"
+        note = limit_note(at_limit, frames, effect, receiver.options, receiver.engine)
+        remark("note", f"at {', '.join(f'{row.ebn0_db:g}' for row in limited)} dB, {note}")
+
+
+def _errors_at_limit(rates: Rates) -> int:
+    """The chip does not count these, so there it is the most that they can be."""
+    if rates.errors_at_limit is None:
+        return min(rates.at_limit or 0, rates.errors)
+    return rates.errors_at_limit
 
 
 def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
@@ -146,6 +195,9 @@ def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
     if args.decoder == "ca-scl" and not is_given(args.list_size):
         options = replace(options, list_size=PAPER_LIST_SIZE)
     baseline = args.decoder if args.decoder in _BASELINES else None
+    thresholds = sorted({value for values in args.thresholds or () for value in values})
+    if thresholds and not baseline:  # a board says what it lacks for these options, once
+        options = replace(options, threshold=thresholds[0])
     asked = Receiver(code, options, baseline, args.engine, args.preset, args.port)
     kind = OnChipRates if args.on_chip else ErrorRates
     kind(asked, 0)  # refuses what no chip does, before a board is asked
@@ -153,7 +205,6 @@ def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
         workers_from(args)  # refuses several, before the board is asked which core it holds
     receiver = asked.as_run()
     require_decoder(args, receiver.decoder, f"the board on {args.port}")
-    thresholds = sorted({value for values in args.thresholds or () for value in values})
     return [
         kind(receiver, ebn0, args.seed, tuple(thresholds) or (None,), args.stop_on, args.channel)
         for ebn0 in ebn0_from(args)
@@ -192,8 +243,14 @@ def _run_point(
 
 
 def _print_heading(experiment: ErrorRates, stop: Stop, columns: Sequence[str]) -> None:
+    from orbgrand._analysis import overconfidence_note
+
+    from .._terminal import remark
+
     receiver = experiment.receiver
     code, options = receiver.code, receiver.options
+    if not receiver.baseline and (note := overconfidence_note(code, options)):
+        remark("note", note)
     limit = f", at most {options.max_queries:,} queries"
     search = {"orbgrand": f"{limit}, parity {options.parity}", "gcd": limit}
     print(f"# code     {code.name}: n = {code.n}, k = {code.k}")
@@ -201,6 +258,7 @@ def _print_heading(experiment: ErrorRates, stop: Stop, columns: Sequence[str]) -
     channel = CHANNELS[experiment.channel] + ", made on the chip" * experiment.on_chip
     print(f"# channel  random codewords, BPSK over {channel}, seed {experiment.seed}")
     print(f"# stop     at {stop.events:,} {experiment.stop_on} errors or {stop.frames:,} frames")
+    print(f"# columns  {_LEGEND}")
     _print_row(columns, columns)
 
 
@@ -210,7 +268,10 @@ def _cells(rates: Rates) -> dict[str, str]:
         "threshold": "" if rates.threshold is None else f"{rates.threshold:g}",
         "frames": f"{rates.frames:,}",
         "errors": f"{rates.errors:,}",
+        "ML": "-" if rates.ml_errors is None else f"{rates.ml_errors:,}",
         "erasures": f"{rates.erasures:,}",
+        "wrong": f"{rates.undetected:,}",
+        "predicted": _expected_count(rates.predicted_undetected),
         "BLER": f"{rates.bler:.2e}",
         "95% interval": f"{rates.bler_low:.1e}..{rates.bler_high:.1e}",
         "BER": f"{rates.ber:.2e}",
@@ -219,9 +280,15 @@ def _cells(rates: Rates) -> dict[str, str]:
     }
 
 
+def _expected_count(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.1e}" if 0 < value < 1 else f"{value:,.1f}"
+
+
 def _print_row(columns: Sequence[str], cells: Sequence[str]) -> None:
     padded = (cell.rjust(_COLUMNS[name]) for name, cell in zip(columns, cells, strict=True))
-    print(*padded, sep="  ", flush=True)
+    print(*padded, flush=True)
 
 
 def _thresholds(text: str) -> list[float]:

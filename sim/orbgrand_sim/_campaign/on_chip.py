@@ -71,8 +71,12 @@ class OnChipRates(ErrorRates):
     def rates(self, tally: Tally) -> list[Rates]:
         abandoned, bit_errors, queries = tally.counts[:_TOTALS]
         expected = abandoned + float(np.add(*self.histograms(tally)) @ self.bins.centres)
-        totals = Totals(tally.frames, abandoned, bit_errors, queries, expected / tally.frames)
-        return self._rows(totals, self._failures(tally))
+        totals = Totals(abandoned, bit_errors, queries, expected / tally.frames)
+        return self._rows(tally, totals, self._failures(tally))
+
+    def _predicted(self, tally: Tally) -> list[float | None]:
+        by_bin = np.add(*self.histograms(tally)) * self.bins.centres
+        return [float(by_bin[:n].sum()) for n in self.bins.kept]
 
     @property
     def _config(self) -> CoreConfig:
@@ -98,7 +102,9 @@ class OnChipRates(ErrorRates):
         key = self.configuration, self.ebn0_db, self.receiver.preset, self.receiver.port
         counts = kept_open(key, self._open).count(first, frames)
         totals = counts.abandoned, counts.bit_errors, counts.queries
-        tally = Tally(frames, 0, (*totals, *counts.right, *counts.wrong))
+        extras = {} if counts.at_limit is None else {"at_limit": counts.at_limit}
+        outdated = frames * self.receiver.is_outdated(counts.at_limit)
+        tally = Tally(frames, 0, (*totals, *counts.right, *counts.wrong), extras, outdated)
         # The thresholds' failures are nested, so the fewest are those that all of them share.
         is_block = self.stop_on == "block"
         events = min(is_block * erased + undetected for erased, undetected in self._failures(tally))

@@ -2,7 +2,8 @@
 
 import hashlib
 import threading
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
@@ -16,10 +17,14 @@ from orbgrand._core.product_code import ProductCode, searched_code
 from orbgrand._core.types import Bits, Flags, Reals
 from orbgrand._decoders.baselines import CaScl, detect
 from orbgrand._decoders.config import options_on, select_config
+from orbgrand._decoders.cores import CORES
 from orbgrand._engines import options_for
 from orbgrand._io import hex_strings
 
 T = TypeVar("T")
+
+# As `Core.revision`, for what a product code adds to its decoder.
+_PRODUCT_REVISION = 1
 
 
 class Verdicts(NamedTuple):
@@ -28,6 +33,7 @@ class Verdicts(NamedTuple):
     words: Bits
     accepted: Flags
     soft: Decoding | None = None  # the baselines have no soft output
+    is_outdated: bool = False  # a board's decoder has been corrected since it was built
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,23 @@ class Receiver:
         with self._engine() as board:
             return replace(self, options=board.options)
 
+    def searching_for(self, thresholds: Iterable[float | None]) -> "Receiver":
+        """Return this set to serve all of these. GCD searches as deep as its threshold needs."""
+        lowest = min((limit for limit in thresholds if limit is not None), default=None)
+        threshold = lowest if self.decoder == "gcd" else None
+        return replace(self, options=replace(self.options, threshold=threshold))
+
+    def is_outdated(self, at_limit: object) -> bool:
+        """Whether a core that gave this `at_limit` is a GCD core from before revision 1."""
+        return self.decoder == "gcd" and at_limit is None
+
+    @property
+    def revision(self) -> int:
+        """A number that rises with each correction to this decoder."""
+        if self.baseline:
+            return 0
+        return CORES[self.decoder].revision + _PRODUCT_REVISION * isinstance(self.code, ProductCode)
+
     @property
     def decoder(self) -> str:
         """The decoder's name, as --decoder takes it."""
@@ -79,7 +102,7 @@ class Receiver:
 
     @cached_property
     def configuration(self) -> dict[str, object]:
-        """Everything here that bears on a result, as JSON can hold it."""
+        """Everything here that bears on a result but the threshold, as JSON can hold it."""
         options, formats = asdict(self.options), None
         del options["threshold"], options["decoder"]
         if self.engine != "float":
@@ -103,7 +126,7 @@ class Receiver:
 
     def decode(self, llrs: Reals) -> Verdicts:
         """Decode a batch. The decoder stays open for this thread's next, until `close_receiver`."""
-        key = self.configuration, self.preset, self.port
+        key = self.configuration, self.options.threshold, self.preset, self.port
         return kept_open(key, self._open)(llrs)
 
     def _open(self, resources: ExitStack) -> Callable[[Reals], Verdicts]:
@@ -112,15 +135,26 @@ class Receiver:
             if self.decoder == "ca-scl":
                 baseline = CaScl(self.code, self.options.list_size).decode
             return lambda llrs: Verdicts(*baseline(llrs))
+        is_product = isinstance(self.code, ProductCode)
+        has_outdated_lines = is_product and self.engine == "board" and self._has_outdated_lines()
         engine = resources.enter_context(self._engine())
         if (running := engine.options.decoder) != self.decoder:
             raise InputError(f"that core runs the {running} decoder, but this needs {self.decoder}")
 
         def decode(llrs: Reals) -> Verdicts:
             soft = engine.decode(llrs)
-            return Verdicts(soft.codeword, np.not_equal(soft.status, Status.ABANDONED), soft)
+            is_outdated = has_outdated_lines if is_product else self.is_outdated(soft.at_limit)
+            accepted = np.not_equal(soft.status, Status.ABANDONED)
+            return Verdicts(soft.codeword, accepted, soft, is_outdated)
 
         return decode
+
+    def _has_outdated_lines(self) -> bool:
+        """A block never has an `at_limit`, so ask the core for one of its lines."""
+        line = replace(self, code=searched_code(self.code))
+        # The engine that decodes the blocks gives any warning again.
+        with warnings.catch_warnings(action="ignore"), line._engine() as engine:
+            return self.is_outdated(engine.decode(np.ones(line.code.n)).at_limit)
 
     def _engine(self) -> Engine:
         return open_engine(

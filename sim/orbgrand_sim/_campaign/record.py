@@ -10,8 +10,8 @@ from typing import Any
 from orbgrand import InputError
 from orbgrand._io import atomic_path
 
-from .._output import plot, require_writable, write_csv
-from . import calibration_files
+from .._output import require_writable
+from . import calibration_files, rate_files
 from .error_rates import ErrorRates, Rates
 from .on_chip import OnChipRates
 from .resuming import first_difference
@@ -19,7 +19,7 @@ from .runner import Stop
 from .tally import Tally
 
 # Raise this when the layout changes, and also when a seed would give other frames.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CHECKPOINT_SECONDS = 2
 
 
@@ -36,6 +36,16 @@ class Record:
             require_writable(folder / "results.json")
             if (folder / "results.json").exists():
                 self._load(folder / "results.json")
+
+    @property
+    def frames(self) -> int:
+        """The frames of every point."""
+        return sum(tally.frames for tally in self.tallies.values())
+
+    @property
+    def outdated_frames(self) -> int:
+        """Those of them that were decoded before the decoder's latest correction."""
+        return sum(tally.outdated for tally in self.tallies.values())
 
     def update(self, ebn0_db: float, tally: Tally) -> None:
         """Take a point's latest tally. Save when the point ends, and every few seconds."""
@@ -62,6 +72,7 @@ class Record:
         document = {
             "format_version": FORMAT_VERSION,
             "orbgrand_version": version("orbgrand"),
+            "revision": self._experiment.receiver.revision,
             "configuration": self._configuration,
             "stop": {"errors": self._stop.events, "max_frames": self._stop.frames},
             "results": rows,
@@ -72,12 +83,7 @@ class Record:
         }
         with atomic_path(self._folder / "results.json") as scratch:
             scratch.write_text(json.dumps(document, indent=1) + "\n")
-        setting = {"format_version": FORMAT_VERSION} | {
-            name: value
-            for name, value in self._configuration.items()
-            if name not in ("generator_sha256", "formats", "thresholds")
-        }
-        write_csv(self._folder / "results.csv", [row | setting for row in rows])
+        rate_files.write_table(self._folder / "results.csv", rows, self._configuration)
         if isinstance(self._experiment, OnChipRates):
             path = self._folder / "calibration.csv"
             calibration_files.write_table(path, self._experiment, self.tallies)
@@ -89,50 +95,50 @@ class Record:
         receiver = self._experiment.receiver
         title = f"{receiver.code.name}, {receiver.label}"
         title += ", Rayleigh fading" * (self._experiment.channel == "rayleigh")
+        if outdated := self.outdated_frames:
+            title += f"\n{outdated:,} of {self.frames:,} frames are from before a correction"
         if isinstance(self._experiment, OnChipRates):
             path = self._folder / "calibration.png"
             calibration_files.draw(path, title, self._experiment, self.tallies)
-        curves = list(zip(*map(self.rates, sorted(self.tallies)), strict=True))
-        with plot(self._folder / "results.png", title) as (axes,):
-            ebn0 = sorted(self.tallies)
-            for index, curve in enumerate(curves):
-                threshold, colour = curve[0].threshold, f"C{index}"
-                suffix = "" if threshold is None else f", threshold {threshold:g}"
-                bler = [row.bler or None for row in curve]
-                axes.plot(ebn0, bler, "o-", color=colour, label="BLER" + suffix)
-                bounds = [(row.ebn0_db, row.bler_low, row.bler_high) for row in curve if row.errors]
-                for bound in bounds:
-                    axes.vlines(*bound, color=colour)
-                if any(row.erasures for row in curve):
-                    uer = [row.uer or None for row in curve]
-                    axes.plot(ebn0, uer, "x--", color=colour, label="UER" + suffix)
-            axes.plot(ebn0, [row.ber or None for row in curves[0]], ".:k", label="BER")
-            if any(row.errors for curve in curves for row in curve):
-                axes.set_yscale("log")
-            axes.set(xlabel="Eb/N0 (dB)", ylabel="rate")
-            axes.legend(fontsize=8)
+        points = [self.rates(point) for point in sorted(self.tallies)]
+        rate_files.draw(self._folder / "results.png", title, points)
 
     def _load(self, path: Path) -> None:
         remedy = "choose another --out folder, or delete that file"
         try:
-            document = json.loads(path.read_bytes())
+            document = _migrated(json.loads(path.read_bytes()))
             if (found := document["format_version"]) != FORMAT_VERSION:
                 raise InputError(f"{path} has format {found!r}, not {FORMAT_VERSION}; {remedy}")
             if difference := first_difference(document["configuration"], self._experiment):
                 raise InputError(f"{path} holds a campaign whose {difference}; {remedy}")
+            revision, ours = document["revision"], self._experiment.receiver.revision
+            if revision > ours:
+                raise InputError(f"{path} is from a later decoder; upgrade orbgrand, or {remedy}")
             for point in document["checkpoint"]:
-                self._restore(**point)
+                self._restore(**point | ({"outdated": point["frames"]} if revision < ours else {}))
         except InputError:
             raise
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
             raise InputError(f"{path} is damaged or not a campaign's; {remedy}") from None
 
     def _restore(self, ebn0_db: float, stopped: str | None, **fields: Any) -> None:
-        tally = Tally(fields["frames"], fields["events"], tuple(fields["counts"]))
-        numbers = (tally.frames - 1, tally.events, *tally.counts)
+        counts = tuple(fields["counts"])
+        tally = Tally(
+            fields["frames"], fields["events"], counts, fields["extras"], fields["outdated"]
+        )
+        shares = tally.outdated, tally.frames - tally.outdated
+        numbers = (tally.frames - 1, tally.events, *counts, *tally.extras.values(), *shares)
         if not all(type(number) is int and number >= 0 for number in numbers):
             raise ValueError
         point = float(ebn0_db)
         self.tallies[point], self._stopped[point] = tally, stopped
         if not all(tally.events <= row.errors <= row.frames for row in self.rates(point)):
             raise ValueError
+
+
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """Bring format 1, which had no revision and no extra counts, to format 2."""
+    if document["format_version"] != 1:
+        return document
+    points = [point | {"extras": {}, "outdated": 0} for point in document["checkpoint"]]
+    return document | {"format_version": 2, "revision": 0, "checkpoint": points}

@@ -1,24 +1,42 @@
 """The counts of a run of frames, and what an experiment must offer to produce them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Protocol
 
 
 @dataclass(frozen=True)
 class Tally:
-    """`events` is what a point stops on. The experiment gives `counts` their meaning."""
+    """`events` is what a point stops on. The experiment gives `counts` and `extras` their meaning.
+
+    extras: counts that an older file or board may lack. A sum keeps those that all its frames have.
+    outdated: the frames that were decoded before the decoder's latest correction.
+    """
 
     frames: int = 0
     events: int = 0
     counts: tuple[int, ...] = ()
+    extras: dict[str, int] = field(default_factory=dict)
+    outdated: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
-        counts = tuple(map(sum, zip_longest(self.counts, other.counts, fillvalue=0)))
-        return Tally(self.frames + other.frames, self.events + other.events, counts)
+        return self._plus(other, 1) if self.frames else other
 
     def __sub__(self, other: "Tally") -> "Tally":
-        return self + Tally(-other.frames, -other.events, tuple(-count for count in other.counts))
+        return self._plus(other, -1)
+
+    def _plus(self, other: "Tally", sign: int) -> "Tally":
+        if not other.frames:
+            return self
+        pairs = zip_longest(self.counts, other.counts, fillvalue=0)
+        shared = [name for name in self.extras if name in other.extras]
+        return Tally(
+            self.frames + sign * other.frames,
+            self.events + sign * other.events,
+            tuple(ours + sign * theirs for ours, theirs in pairs),
+            {name: self.extras[name] + sign * other.extras[name] for name in shared},
+            self.outdated + sign * other.outdated,
+        )
 
 
 @dataclass(frozen=True)

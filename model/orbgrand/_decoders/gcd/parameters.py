@@ -39,6 +39,7 @@ def _ranges(max_n: int) -> dict[str, Range]:
 _GCD64 = {"llrs_per_beat": 16, "engines": 1, "lanes": 16, "slots": 64}
 CORE = Core(
     arithmetic=0,
+    revision=1,
     max_queries=MAX_TILES * TILE,
     max_n=Range(2 * TILE, 256, powers_of_two=True),
     ranges=_ranges,

@@ -26,6 +26,7 @@ class Core:
     """One of the cores. Parameters are named as in `CoreConfig`.
 
     arithmetic: raise this when the same frames would give other odds, if only in their last bit.
+    revision: raise this when a correction makes stored campaigns out of date.
     max_queries: the largest query limit of the core and of its bit-accurate model.
     ranges: of the other parameters that it has a use for, at some `max_n`.
     presets: by name, the parameters in which each differs from `CoreConfig`'s defaults.
@@ -34,6 +35,7 @@ class Core:
     """
 
     arithmetic: int
+    revision: int = 0
     max_queries: int
     max_n: Range
     ranges: Callable[[int], dict[str, Range]]
