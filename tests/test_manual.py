@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from orbgrand import PRESETS
-from orbgrand_boards._protocol import more_settings
-from orbgrand_hw._frame import basic_settings, column_layout, result_layout
+from orbgrand_boards._protocol import link_result, more_settings
+from orbgrand_hw._frame import basic_settings, column_layout
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,7 +53,7 @@ def test_the_serial_payloads_have_the_widths_of_the_rtl():
         "column": column_layout(config),
         "settings": basic_settings(config),
         "more settings": more_settings(config),
-        "result": result_layout(config),
+        "result": link_result(config),
     }
     for payload, layout in layouts.items():
         widths = re.findall(r"\d+", re.search(rf"(?m)^\| {payload} \|(.*)", page)[1])

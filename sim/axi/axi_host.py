@@ -27,6 +27,7 @@ from harness.exports import IPS, exported
 from orbgrand import Code, Options, Status, make_code, transmit
 from orbgrand._core.masks import frame_offsets
 from orbgrand._decoders.config import options_on
+from orbgrand._decoders.gcd.rule import Rule
 from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import columns_for, settings_for, target_for
 from orbgrand_hw._axi.registers import BY_NAME, H
@@ -35,7 +36,7 @@ from orbgrand_hw._frame import settings_layout
 warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext")
 
 # The datasheet's result beat, spelt out so that the RTL's own layout is not its judge.
-RESULT_HEAD = struct.Struct("<IIiiBBH")
+RESULT_HEAD = struct.Struct("<IIiiBBBB")
 # Each channel that the core drives: its prefix, and what must stay put while it waits.
 CHANNELS = {
     "m_axis_t": ("data", "user", "last"),
@@ -66,6 +67,7 @@ class Setup:
     options: Options
     modes: tuple[str, ...] = ()
     frames: list = field(default_factory=list)
+    rule: Rule | None = None  # if the GCD core was not given its own
 
 
 def even_setup(host):
@@ -265,10 +267,12 @@ class Host:
         beats = []
         for word, user in zip(frame.tdata, frame.tuser, strict=True):
             raw = word.to_bytes(size, "little")
-            tag, queries, wrong, missing, status, found, reserved = RESULT_HEAD.unpack_from(raw)
+            tag, queries, wrong, missing, status, found, at_limit, reserved = (
+                RESULT_HEAD.unpack_from(raw)
+            )
             assert (user, reserved) == (tag, 0)
             codeword = int.from_bytes(raw[RESULT_HEAD.size :], "little")
-            beats.append((Status(status), queries, found, tag, wrong, missing, codeword))
+            beats.append((Status(status), queries, found, tag, wrong, missing, codeword, at_limit))
         return tuple(beats)
 
     def _predict(self, setup, llrs, tag, check_mask):
@@ -276,16 +280,26 @@ class Host:
         longest = -(-n // lanes) * lanes if "padded" in setup.modes else n
         if not n <= len(llrs) <= longest:
             status = Status.TOO_SHORT if len(llrs) < n else Status.TOO_LONG
-            return ((status, 0, 0, tag, formats.odds_max, formats.odds_max, _pack(llrs[:n] < 0)),)
+            return (
+                (status, 0, 0, tag, formats.odds_max, formats.odds_max, _pack(llrs[:n] < 0), 0),
+            )
         codes = np.clip(llrs[None, :n], -formats.llr_max, formats.llr_max)
         added = frame_offsets(setup.code, check_mask, 1)
         assert codes[added == 1].all(), "the model would decide this zero LLR the other way"
         options = options_on(self.config, setup.options)
-        out = decode_fixed(np.where(added, -codes, codes), setup.code.linear, options, formats)
+        out = decode_fixed(
+            np.where(added, -codes, codes), setup.code.linear, options, formats, setup.rule
+        )
         out.words[...] ^= added
         head = (Status(out.status[0]), int(out.queries[0]), int(out.found[0]), tag)
         return tuple(
-            (*head, int(out.odds_wrong[0, i]), int(out.odds_missing[0]), _pack(out.words[0, i]))
+            (
+                *head,
+                int(out.odds_wrong[0, i]),
+                int(out.odds_missing[0]),
+                _pack(out.words[0, i]),
+                int(out.at_limit[0]),
+            )
             for i in range(max(out.found[0], 1))
         )
 

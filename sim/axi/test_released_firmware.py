@@ -10,9 +10,11 @@ from releases import RELEASES
 from axi_host import Export, Setup
 from harness import simulates
 from orbgrand import Options, make_code
+from orbgrand._decoders.gcd.rule import Rule
 from test_driver import Firmware
 
 BUILD = "bit_llrs"
+AT_LIMIT = 18  # the byte of a beat that was reserved
 pytestmark = [
     simulates(Export(BUILD)),
     pytest.mark.parametrize("release", [r for r in RELEASES if BUILD in r.firmware], ids=str),
@@ -46,18 +48,20 @@ class Receiver(Firmware):
         """Call one of `STEPS`, and return what each frame then gives, in the order sent."""
         host = self._host
         assert await self.call(step) == 0
-        host.setups.append(Setup(CODE, STEPS[step]))
+        host.setups.append(Setup(CODE, STEPS[step], rule=Rule()))
         host.send(*np.array(frames))
         outcomes = dict.fromkeys(tag for _, tag, _ in host.unsent)
         await host.check()  # against today's model, so the settings hold at any revision
         for _ in frames:
             packet = self._memory.recv_nowait()
+            size = len(host.dut.m_axis_tdata) // 8
+            known = bytes(byte * (at % size != AT_LIMIT) for at, byte in enumerate(packet.tdata))
             beats = ctypes.create_string_buffer(bytes(packet.tdata))
             llrs = (await host.llr_sink.recv()).tdata if STEPS[step].bit_llrs else b""
             outcomes[packet.tuser] = {
                 "message": self.library.receiver_message(beats),
                 "is_sure": self.library.receiver_is_sure(beats),
-                "beats": packet.tdata.hex(),
+                "beats": known.hex(),
                 "bit_llrs": llrs.hex(),
             }
         return list(outcomes.values())

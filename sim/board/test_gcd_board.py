@@ -51,7 +51,7 @@ def test_selftest_passes_with_cases_of_its_own(port, capsys):
     assert main(["selftest", "--port", port, "--frames", "4"]) == 0
     printed = capsys.readouterr().out
     assert "flips order" in printed
-    assert "All 20 frames equal the model" in printed
+    assert "All 24 frames equal the model" in printed
     assert main(["selftest", "--port", port, "--replay", "--frames", "10", "--passes", "2"]) == 0
     assert "checksums of the results equal the model's" in capsys.readouterr().out
 

@@ -86,9 +86,12 @@ def _random_options(config: CoreConfig, cycles: int, rng: np.random.Generator) -
         decoder=config.decoder,
         list_size=1 if rng.random() < 0.5 else int(rng.integers(config.max_list_size)) + 1,
         max_queries=min(reach, _log_uniform(2 * reach, rng)),
-        threshold=None if rng.random() < 0.3 else float(10 ** rng.uniform(-6, 0)),
+        threshold=None
+        if rng.random() < 0.3
+        else float(10 ** rng.uniform(-12 if is_gcd else -6, 0)),
         parity="auto" if rng.random() < 0.7 else "off",
         **(_random_bit_llrs(rng) if config.bit_llrs else {}),
+        stop_margin=float(2 ** rng.uniform(0, 10)) if is_gcd and rng.random() < 0.3 else 1.0,
         order="flips" if is_gcd and rng.random() < 0.3 else "basic",
         noise_prior=0.0 if rng.random() < 0.6 else 1 / (1 + float(np.exp2(rng.normal(0, 10)))),
     )

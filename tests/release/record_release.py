@@ -32,8 +32,8 @@ from releases import RELEASES, SURE, gcd_arithmetic
 from harness.serving import serving
 from orbgrand import PRESETS, CoreConfig, Options, make_code, transmit
 from orbgrand_boards._host.driver import Driver
+from orbgrand_boards._protocol import link_result
 from orbgrand_cli import main
-from orbgrand_hw._frame import result_layout
 from orbgrand_sim._campaign import ErrorRates, OnChipRates
 from orbgrand_sim._simulators import VirtualBoard, virtual_identity
 from test_released_bench import bench_columns
@@ -161,7 +161,7 @@ def decoding_session(board, preset, link, **more):
         "code": code,
         "options": options,
         "llr_codes": llr_codes.tolist(),
-        "result_fields": {name: [f.offset, f.width] for name, f in result_layout(config)},
+        "result_fields": {name: [f.offset, f.width] for name, f in link_result(config)},
         "bit_llr_bytes": llr_codes.shape[1] * options.get("bit_llrs", 0),
         "output": {name: array.tolist() for name, array in output.items() if array is not None},
         "outcome": outcome,

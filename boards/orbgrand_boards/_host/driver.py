@@ -1,15 +1,18 @@
 """Decoding on a board, with recovery from faults on the link."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from orbgrand import PRESETS, Code, InputError, Options, ToolError
 from orbgrand._core.core_output import CoreOutput
 from orbgrand._core.errors import require_range
+from orbgrand._core.options import STOPPING_RULE
 from orbgrand._core.types import Bits, Ints
+from orbgrand._decoders.gcd.rule import Rule
+from orbgrand._decoders.orbgrand.reference.search import ended_at_limit
 from orbgrand_hw import columns_for, settings_for
 from orbgrand_hw._frame import (
     basic_settings,
@@ -21,10 +24,12 @@ from orbgrand_hw._frame import (
 )
 
 from .._protocol import (
+    MARK_LIMIT,
     MAX_PASSES,
     MORE_SETTINGS,
     OUTCOME_LAYOUT,
     Command,
+    link_result,
     more_settings,
     request,
     whole_bytes,
@@ -51,7 +56,8 @@ class Driver:
     """A board on a serial port. Call `configure`, then `decode` or `replay`.
 
     After a fault it restarts the board, loads the code again and repeats the unanswered requests.
-    `faults` counts those times.
+    `faults` counts those times. `rule` is the stopping rule of a GCD core that is too old to be
+    given one, and otherwise None.
     """
 
     def __init__(self, port: str) -> None:
@@ -60,7 +66,9 @@ class Driver:
         self.config = self.identity.config
         self.faults = 0
         self._word_bytes = word_bytes(self.config)
-        self._result = result_layout(self.config)
+        self._result = link_result(self.config)
+        self._marks_limit = self.identity.has(STOPPING_RULE)
+        self.rule = Rule() if self.config.decoder == "gcd" and not self._marks_limit else None
         self._in_step, self._loaded = True, False
 
     def close(self) -> None:
@@ -86,11 +94,13 @@ class Driver:
                 f"n - k <= {config.max_checks}; use the fixed or rtl engine"
             )
         settings = settings_for(config, code, options)
-        more = self._take_optional(settings)
+        more = more_settings(config).const(self._take_optional(settings)).as_bits()
+        more |= self._marks_limit << MARK_LIMIT
+        column = column_layout(config)
         self._setup = [
-            *(self._write(Command.COLUMNS, column_layout(config), c) for c in columns_for(code)),
-            *([self._write(Command.MORE_SETTINGS, more_settings(config), more)] if more else []),
-            self._write(Command.SETTINGS, basic_settings(config), settings),
+            *(self._write(Command.COLUMNS, column.const(c).as_bits()) for c in columns_for(code)),
+            *([self._write(Command.MORE_SETTINGS, more)] if more else []),
+            self._write(Command.SETTINGS, basic_settings(config).const(settings).as_bits()),
         ]
         self._code, self._options, self._loaded = code, options, False
         self._frame_cycles = _FRAME_CYCLES + _QUERY_CYCLES * options.max_queries
@@ -112,8 +122,12 @@ class Driver:
         rows = _rows(
             (body[: len(body) - llr_bytes] for body in lists), whole_bytes(self._result.size)
         )
-        # The link leaves every tag 0, so the frames keep their order.
-        output = unpack_results(config, n, self._options.list_size, rows)
+        output = unpack_results(config, n, self._options.list_size, self._as_of_the_core(rows))
+        if self.rule:
+            output = replace(output, at_limit=None)
+        elif not self._marks_limit:
+            at_limit = ended_at_limit(output.found, output.queries, self._options)
+            output = replace(output, at_limit=at_limit)
         if not llr_bytes:
             return output
         beats = _rows((body[-llr_bytes:] for body in lists), beat_bytes)
@@ -148,7 +162,18 @@ class Driver:
         return Outcome(outcome.cycles, outcome.checksum)
 
     def _take_optional(self, settings: dict[str, int]) -> dict[str, int]:
-        """Move out the settings that need a feature, and refuse those that the board lacks."""
+        """Move out the settings that need a feature, and refuse those that the board lacks.
+
+        Of the stopping rule, it can do without all that the user did not ask for.
+        """
+        if self.rule and "stop_margin" not in settings:
+            del settings["rule"]
+            warnings.warn(
+                f"the design on {self._connection.port} has GCD's earlier stopping rule: p_error "
+                "can be far too low on a code with many light codewords, a low threshold erases "
+                "good frames, and at_limit is missing; rebuild the bitstream with `orbgrand build`",
+                stacklevel=2,
+            )
         asked = [setting for setting in MORE_SETTINGS if setting.name in settings]
         for setting in asked:
             if not self.identity.has(str(setting.feature)):
@@ -157,6 +182,14 @@ class Driver:
                     f"{setting.feature}; rebuild the bitstream with `orbgrand build`"
                 )
         return {setting.name: settings.pop(setting.name) for setting in asked}
+
+    def _as_of_the_core(self, rows: Bits) -> Bits:
+        """Move `at_limit` out of each result's tag. With all tags 0, they keep their order."""
+        layout = result_layout(self.config)
+        bits = np.unpackbits(rows, axis=1, count=layout.size, bitorder="little")
+        tag, at_limit = layout["tag"].offset, layout["at_limit"].offset
+        bits[:, at_limit], bits[:, tag] = bits[:, tag], 0
+        return np.packbits(bits, axis=1, bitorder="little")
 
     def _persist(self, attempt: Callable[[], Iterator[bytes]], bodies: list[bytes]) -> None:
         """Add to `bodies` what `attempt` yields, on a board that holds the code, until it ends."""
@@ -198,8 +231,7 @@ class Driver:
                 return rows
         raise LinkError("a list had no end")
 
-    def _write(self, command: Command, layout: Any, fields: dict[str, int]) -> bytes:
-        word = layout.const(fields).as_bits()
+    def _write(self, command: Command, word: int) -> bytes:
         return request(command, 1, word.to_bytes(self._word_bytes[command], "little"))
 
     def _frames(self, command: Command, llr_codes: Ints) -> list[bytes]:

@@ -31,8 +31,9 @@ class Case:
     ebn0_db: float
 
 
-def cases(config: CoreConfig) -> list[Case]:
+def cases(driver: Driver) -> list[Case]:
     """Return cases that between them use every setting, and the whole width of the core."""
+    config = driver.config
     checks = min(config.max_checks, config.max_n - 2)
     widest = make_code(f"rlc:{config.max_n},{config.max_n - checks},seed=1")
     even, short = usual_code(config), _first_held(config, ["hamming:7,4"])
@@ -40,7 +41,9 @@ def cases(config: CoreConfig) -> list[Case]:
     if config.decoder == "gcd":
         # A frame of zeros runs to the limit, so a low one keeps the model quick.
         gcd = partial(Options, decoder="gcd", max_queries=1024)
+        margin, light = 1 if driver.rule else 3, _first_held(config, ["polar:64,48", "polar:32,24"])
         return [
+            Case("light codewords, margin", light, gcd(threshold=1e-6, stop_margin=margin), 5),
             Case("erasure", even, gcd(threshold=0.01), 4),
             Case("lists, noise prior", even, gcd(list_size=longest, noise_prior=0.1), 3),
             Case("flips order", even, gcd(order="flips"), 5),
@@ -77,11 +80,12 @@ def count_differences(
             # Saturated, all zero and tied frames; the first stays as the channel gave it.
             for row, size in zip(codes[1:], (formats.llr_max, 0, 1), strict=False):
                 row[:] = np.sign(row) * size
-        board, model = driver.decode(codes), decode_fixed(codes, case.code, case.options, formats)
+        board = driver.decode(codes)
+        model = decode_fixed(codes, case.code, case.options, formats, driver.rule)
         differs = np.zeros(len(codes), bool)
         for field in fields(CoreOutput):
-            if (expected := getattr(model, field.name)) is not None:
-                unequal = getattr(board, field.name) != expected
+            if (given := getattr(board, field.name)) is not None:
+                unequal = given != getattr(model, field.name)
                 differs |= unequal.reshape(len(codes), -1).any(axis=1)
         differences += int(differs.sum())
         on_frames(len(codes))
@@ -106,7 +110,7 @@ def replay_cycles(
     driver.configure(code, options)
     for codes in _noisy(driver, code, ebn0_db, frames, seed, driver.replay_capacity()):
         outcome = driver.replay(codes, passes)
-        model = decode_fixed(codes, code, options, driver.config.formats)
+        model = decode_fixed(codes, code, options, driver.config.formats, driver.rule)
         expected = replay_checksum(driver.config, model, passes)
         if outcome.checksum != expected:
             raise ToolError(

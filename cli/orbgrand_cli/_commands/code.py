@@ -59,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
     if code.offset.any():
         _show("offset", f"{_offset_mask(code)} on the check bits")
     _show("presets", ", ".join(presets) or _without_preset(code))
+    _show("RULE register", _rule(searched_code(code)))
     is_too_slow = not isinstance(code, ProductCode) and len(code.linear.h) > _MOST_CHECKS
     if isinstance(code, ProductCode):
         side = code.component.n
@@ -95,6 +96,15 @@ def _without_preset(code: Code) -> str:
     except InputError:
         return "none; use the float engine"
     return "none, but the fixed and rtl engines make a core that fits"
+
+
+def _rule(code: Code) -> str:
+    """Return what firmware writes to that register of a GCD core."""
+    from orbgrand import Options
+    from orbgrand._decoders.gcd.rule import rule_for
+
+    soft, hard = (rule_for(code, Options(decoder="gcd", order=o)).word for o in ("basic", "flips"))
+    return f"{soft:#09x}, or with BY_FLIPS {hard:#09x}"
 
 
 def _offset_mask(code: Code, with_fillers: bool = False) -> str:

@@ -83,7 +83,7 @@ def _compare(driver: "Driver", args: argparse.Namespace) -> None:
 
     from .._terminal import print_table, progress
 
-    checks = cases(driver.config)
+    checks = cases(driver)
     total = len(checks) * args.frames
     with progress() as display:
         advance = partial(display.advance, display.add_task("decoding", total=total))

@@ -6,9 +6,11 @@ from amaranth import Shape, signed, unsigned
 from amaranth.lib import data
 
 from orbgrand import Code, CoreConfig, Options
-from orbgrand._core.options import OPTIONS, skips_parity
+from orbgrand._core.options import OPTIONS, STOPPING_RULE, skips_parity
 from orbgrand._core.settings import CheckedWord, FieldWord, ModeBit, OddsWord, Setting
-from orbgrand._decoders.config import check_options, select_config
+from orbgrand._decoders.config import check_options, options_on, select_config
+from orbgrand._decoders.gcd.parameters import RULE_BITS
+from orbgrand._decoders.gcd.rule import rule_for
 
 from .cosets import offset_for, parity_rows_for
 
@@ -46,8 +48,22 @@ OF_THE_CODE = (
         bits=lambda config: config.max_checks,
     ),
 )
+# The order of the guesses has a say in this too, so a built-in code does not fix it.
+_RULE = FieldWord(
+    "rule",
+    "GCD's stopping rule for the code and BY_FLIPS, from `orbgrand code`",
+    place=14,
+    offset=0x06C,
+    field="word",
+    bits=sum(RULE_BITS.values()),
+    feature=STOPPING_RULE,
+)
 SETTINGS: list[Setting] = sorted(
-    [*OF_THE_CODE, *(setting for option in OPTIONS.values() for setting in option.settings)],
+    [
+        *OF_THE_CODE,
+        _RULE,
+        *(setting for option in OPTIONS.values() for setting in option.settings),
+    ],
     key=lambda setting: setting.place,
 )
 # Every design and host has the first few. Zero turns each of the others off.
@@ -72,6 +88,7 @@ def settings_for(config: CoreConfig, code: Code, options: Options) -> dict[str, 
     An optional field is left out while it is zero. A code's filler bits are not sent to the core.
     """
     check_options(select_config(code, config), options)
+    options = options_on(config, options)
     of_code = _of_the_code(config, code, options)
     values = (
         (s, int(s.value(options, config.formats) if s.value else of_code[s.name])) for s in SETTINGS
@@ -88,6 +105,7 @@ def _of_the_code(config: CoreConfig, code: Code, options: Options) -> dict[str, 
         "even": even,
         "offset": offset,
         "parity_rows": parity_rows_for(linear) if even and (offset or config.check_masks) else 0,
+        "rule": rule_for(linear, options).word if options.decoder == "gcd" else 0,
     }
 
 

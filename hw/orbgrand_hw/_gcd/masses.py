@@ -8,9 +8,15 @@ from amaranth.utils import ceil_log2
 from orbgrand._decoders.gcd.formats import MANTISSA_BITS
 
 from .._lib.log_add import LogAdd
+from .._lib.pipeline import below
 from .._lib.timeline import Timeline
 from .._lib.trees import align, looked_up
 from .sizes import GcdSizes
+
+
+def larger(one: Any, other: Any) -> Any:
+    """Return the larger of two logarithms."""
+    return Mux(below(one, other), other, one)
 
 
 class Masses:

@@ -1,11 +1,28 @@
 """What passes between the blocks of the GCD core."""
 
+from typing import Any
+
 from amaranth.lib import data
 
-from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, MAX_TILES, ROUND, TILE
+from orbgrand._decoders.gcd.parameters import (
+    FACTOR_BITS,
+    KEPT,
+    MAX_FLIPS,
+    MAX_TILES,
+    ROUND,
+    RULE_BITS,
+    TERMS,
+    TILE,
+)
 
 from .._frame.payloads import Fault, ranked_bit
 from .sizes import GcdSizes
+
+
+def rule_of(settings: Any) -> Any:
+    """Return the fields of `Rule.word`."""
+    factors = data.ArrayLayout(FACTOR_BITS, TERMS)
+    return data.View(data.StructLayout({**RULE_BITS, "factors": factors}), settings.rule)
 
 
 def _beat(sizes: GcdSizes, shape: object) -> data.ArrayLayout:
@@ -209,16 +226,24 @@ def dropped_mass(sizes: GcdSizes) -> data.StructLayout:
     return data.StructLayout({"turn": turn(sizes), "mass": sizes.mass})
 
 
-def unseen_mass(sizes: GcdSizes) -> data.StructLayout:
-    """What lies beyond a round."""
+def _progress(sizes: GcdSizes) -> dict[str, object]:
+    return {
+        "queries": range(MAX_TILES * TILE + 1),
+        "reached": sizes.prefix_cost,  # of the free ranks of the last tile's first guess
+    }
+
+
+def untested_guesses(sizes: GcdSizes) -> data.StructLayout:
+    """The guesses beyond a round, the last of about 2^`doublings`."""
+    doublings = range((MAX_TILES // ROUND).bit_length())
     return data.StructLayout(
-        {
-            "mass": sizes.mass,
-            "with_noise": sizes.mass,
-            "queries": range(MAX_TILES * TILE + 1),
-            "reached": sizes.prefix_cost,  # of the free ranks of the last tile's first guess
-        }
+        {"mass": sizes.mass, "is_empty": 1, "doublings": doublings, **_progress(sizes)}
     )
+
+
+def unseen_mass(sizes: GcdSizes) -> data.StructLayout:
+    """The codewords beyond a round: as the stopping rule weighs them, and as the odds do."""
+    return data.StructLayout({"doubt": sizes.mass, "with_noise": sizes.mass, **_progress(sizes)})
 
 
 def search_outcome(sizes: GcdSizes) -> data.StructLayout:
@@ -231,6 +256,7 @@ def search_outcome(sizes: GcdSizes) -> data.StructLayout:
             "found": sizes.found,
             "rest": sizes.mass,  # the other words tested
             "unseen": sizes.mass,  # noise included
-            "queries": unseen_mass(sizes).members["queries"],
+            "queries": _progress(sizes)["queries"],
+            "at_limit": 1,
         }
     )

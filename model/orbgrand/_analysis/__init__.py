@@ -5,7 +5,7 @@ from .diagnosis import SAMPLE_VALUES, diagnose
 from .effort import search_effort
 from .estimates import forney
 from .hard_bits import cover_distance
-from .light_words import overconfidence_note
+from .overconfidence import overconfidence_note
 from .query_limit import limit_matters, limit_note
 
 __all__ = [

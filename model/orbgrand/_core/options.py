@@ -1,5 +1,6 @@
 """What a user chooses at run time, on any engine. Each option is declared here and nowhere else."""
 
+import math
 import textwrap
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Literal, get_args
@@ -27,11 +28,18 @@ GAIN_BITS = 8
 GAIN_FRACTION_BITS = GAIN_BITS - (MAX_LLR_GAIN - 1).bit_length()
 _USUAL_LIMIT = 65_536
 _LLR_STREAM = "stream of bit LLRs"
+STOPPING_RULE = "stopping margin"  # the feature of all the settings of GCD's rule
+MARGIN_FRACTION_BITS = 3
 
 
 def gain_code(gain: float) -> int:
     """Return the gain that the core applies for `gain`, with `GAIN_FRACTION_BITS`."""
     return min(max(round(gain * (1 << GAIN_FRACTION_BITS)), 1), (1 << GAIN_BITS) - 1)
+
+
+def margin_code(margin: float) -> int:
+    """Return log2 of a stopping margin, rounded up to `MARGIN_FRACTION_BITS`."""
+    return math.ceil(math.log2(margin) * (1 << MARGIN_FRACTION_BITS))
 
 
 # A new option goes last, since stored files have their columns in this order.
@@ -87,7 +95,8 @@ class Options:
         None,
         "the threshold",
         Number("EPS", "is a probability from 0 to 1", lambda p: 0 <= p <= 1),
-        "Erase a frame whose probability of error is above this.",
+        "Erase a frame whose probability of error is above this. GCD searches on until that "
+        "probability can fall so low.",
         settings=(
             OddsWord(
                 "threshold",
@@ -284,11 +293,29 @@ class Options:
         f"Make GCD search on until the mass that it has not seen is this many times smaller, up to "
         f"{MAX_STOP_MARGIN:,}. Codes of rate 1/2 need about 10 for maximum likelihood.",
         phrase="stopping margin {:g}",
+        settings=(
+            FieldWord(
+                "stop_margin",
+                "GCD divides each bound of its stopping rule by 2 to this power",
+                place=15,
+                offset=0x070,
+                field="log2",
+                bits=margin_code(MAX_STOP_MARGIN).bit_length(),
+                fraction_bits=MARGIN_FRACTION_BITS,
+                feature=STOPPING_RULE,
+                value=lambda options, _: margin_code(options.stop_margin),
+            ),
+        ),
     ).field()
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
             option.check(getattr(self, name))
+        if self.decoder == "gcd" and self.stop_below is not None:
+            raise InputError(
+                "the gcd decoder has a stopping rule of its own; to search further, use "
+                "--stop-margin in place of --stop-below"
+            )
         if self.decoder == "gcd" and (extras := refinements(self)):
             raise InputError(f"the gcd decoder lacks {' and '.join(extras)}; use orbgrand")
         if self.decoder != "gcd" and self.order == "flips":
@@ -312,6 +339,12 @@ Options.__doc__ = f"{Options.__doc__}\n" + "\n".join(
 def skips_parity(code: "Code", options: Options) -> bool:
     """Whether only the patterns with the hard decision's parity are tested and summed."""
     return options.parity == "auto" and code.is_even
+
+
+def check_margin(options: Options) -> None:
+    """Refuse a stopping margin that the decoder, once a core has settled which, would ignore."""
+    if options.decoder != "gcd" and options.stop_margin != 1:
+        raise InputError("the stopping margin is the gcd decoder's; choose that decoder")
 
 
 def departures(options: Options) -> dict[str, str]:

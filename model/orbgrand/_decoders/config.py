@@ -7,7 +7,7 @@ from typing import cast
 from .._core.code import Code
 from .._core.errors import InputError, require_range
 from .._core.formats import Formats
-from .._core.options import OPTIONS, DecoderName, Options
+from .._core.options import OPTIONS, DecoderName, Options, check_margin
 from .cores import CORES
 from .shared.parameters import Range
 
@@ -166,7 +166,9 @@ def check_options(config: CoreConfig, options: Options) -> None:
         )
     if options.bit_llrs and not config.bit_llrs:
         raise InputError("this core is built without bit LLRs; use preset gcd64llr, or name none")
-    check_query_limit(options_on(config, options))
+    options = options_on(config, options)
+    check_margin(options)
+    check_query_limit(options)
 
 
 def check_query_limit(options: Options) -> None:

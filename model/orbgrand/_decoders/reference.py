@@ -11,14 +11,18 @@ from .._core.types import Ints, Reals
 from .bit_llrs.reference import bit_llrs_fixed, bit_llrs_float
 from .gcd.reference.bit_accurate import decode_gcd_fixed
 from .gcd.reference.floating_point import decode_gcd_float
+from .gcd.rule import Rule
 from .orbgrand.reference import bit_accurate, floating_point
 
 
-def decode_fixed(llrs: Ints, code: Code, options: Options, formats: Formats) -> CoreOutput:
-    """Decode frames x n LLR codes."""
-    decode = decode_gcd_fixed if options.decoder == "gcd" else bit_accurate.decode_fixed
-    output = decode(llrs, code, options, formats)
-    if options.bit_llrs and options.decoder == "gcd":
+def decode_fixed(
+    llrs: Ints, code: Code, options: Options, formats: Formats, rule: Rule | None = None
+) -> CoreOutput:
+    """Decode frames x n LLR codes. `rule` is for a GCD core that was not set to its own."""
+    if options.decoder != "gcd":
+        return bit_accurate.decode_fixed(llrs, code, options, formats)
+    output = decode_gcd_fixed(llrs, code, options, formats, rule)
+    if options.bit_llrs:
         return replace(output, bit_llrs=bit_llrs_fixed(llrs, output, options, formats))
     return output
 

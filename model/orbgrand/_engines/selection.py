@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._core.code import Code
 from .._core.errors import InputError
-from .._core.options import Options, refinements
+from .._core.options import Options, check_margin, refinements
 from .._core.product_code import ProductCode
 from .._core.results import Decoding
 from .._decoders.config import CoreConfig, options_on
@@ -31,6 +31,8 @@ def open_engine(
     if port is not None and engine != "board":
         raise InputError(f"a port is for the board engine, not {engine}; drop one of the two")
     options = options_on(preset, options_for(code, options or Options()))
+    if engine != "board":  # which has yet to say what its core is
+        check_margin(options)
     if isinstance(code, ProductCode):
         lines = component_options(options)
         inner = open_engine(code.component, lines, engine=engine, preset=preset, port=port)

@@ -14,10 +14,11 @@ import pytest
 from harness.stimuli import mask, syndrome_of
 from orbgrand import PRESETS, Code, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
-from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, ROUND, TILE
+from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, ROUND, STOP_BELOW_NEIGHBOURS, TILE
 from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import guess_codewords, reduce_frame
+from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand_hw import settings_for
 from orbgrand_hw._gcd.sizes import GcdSizes
 
@@ -36,6 +37,7 @@ def scene_of(name):
         h = np.random.default_rng(1).integers(0, 2, (6, 29), np.uint8)
         h[:, 1], h[:, 2:8], h[5] = 0, h[:, :1], np.arange(29) == 28
         code, options = Code.from_parity_check(h, name), {"list_size": 4, "max_queries": 41 * TILE}
+        options |= {"threshold": 1e-12, "stop_margin": 3}
     elif name == "hard_bits":
         code = make_code("ebch:32,26")
         options = {"order": "flips", "list_size": 2, "max_queries": 10 * TILE, "noise_prior": 0.1}
@@ -54,6 +56,7 @@ class Scene:
     def __init__(self, code, options, llrs):
         self.code, self.options = code, options
         self.tiles = schedule(code, options, -(-options.max_queries // TILE))
+        self.is_cut = len(self.tiles) * TILE >= options.max_queries
         self.frames = [Frame(self, slot, row) for slot, row in enumerate(llrs)]
         # A frame's next round needs the results of its last, so they are sent wave by wave.
         self.waves = [
@@ -102,17 +105,19 @@ def listed(some_tiles):
 class _Watched(Integers):
     """The model's arithmetic, with a record of each round's masses."""
 
-    def __init__(self, frame):
-        super().__init__(frame, SIZES.tables)
-        self.dropped, self.rests, self.unseens = [], [], []
+    def __init__(self, frame, rule):
+        super().__init__(frame, SIZES.tables, rule)
+        self.dropped, self.rests, self.untested, self.unseens = [], [], [], []
 
     def with_dropped(self, rest, costs):
         self.dropped.append(super().with_dropped(self.nothing, costs) if costs else self.nothing)
         self.rests.append(super().with_dropped(rest, costs))
         return self.rests[-1]
 
-    def unseen(self, frontier):
-        self.unseens.append(super().unseen(frontier))
+    def unseen(self, frontier, best, doublings):
+        mass = self.guesses(frontier) if frontier else None
+        self.untested.append({"mass": mass, "is_empty": not frontier, "doublings": doublings})
+        self.unseens.append(super().unseen(frontier, best, doublings))
         return self.unseens[-1]
 
 
@@ -120,7 +125,7 @@ class Frame:
     def __init__(self, scene, slot, llrs):
         self.scene, self.slot = scene, slot
         self.reduced = reduce_frame(llrs, scene.code)
-        self.arithmetic = _Watched(self.reduced)
+        self.arithmetic = _Watched(self.reduced, rule_for(scene.code, scene.options))
         self._reduce(scene.code, scene.options.noise_prior)
         self._search(scene.options)
 
@@ -190,6 +195,7 @@ class Frame:
             "rest": self.outcome.rest,
             "unseen": last.unseen["with_noise"],
             "queries": self.outcome.queries,
+            "at_limit": self.outcome.at_limit,
         }
 
     def of_rank(self, rank, field):
@@ -227,12 +233,18 @@ class Round:
         self.kept = {"slot": frame.slot, "value": {"costs": costs, "guesses": guesses}}
 
         self.dropped = {"turn": self.turn, "mass": frame.arithmetic.dropped[number]}
-        tested, unseen = all_tiles[: (number + 1) * ROUND], frame.arithmetic.unseens[number]
-        self.unseen = {
-            "mass": unseen,
-            "with_noise": frame.arithmetic._add(unseen, frame.spreads["noise"]),
+        tested, arithmetic = all_tiles[: (number + 1) * ROUND], frame.arithmetic
+        progress = {
             "queries": sum(len(tile.tops(len(frame.free))) for tile in tested),
             "reached": frame.reduced.cost((*tested[-1].prefix, tested[-1].first)),
+        }
+        self.untested = arithmetic.untested[number] | progress
+        at_random, neighbours = arithmetic.unseens[number]
+        caution = STOP_BELOW_NEIGHBOURS * (frame.scene.options.order != "flips")
+        doubt = max(at_random, neighbours + caution * arithmetic.halving)
+        self.unseen = progress | {
+            "doubt": doubt + arithmetic.margin,
+            "with_noise": arithmetic._add(max(at_random, neighbours), frame.spreads["noise"]),
         }
 
     def _key(self, word):

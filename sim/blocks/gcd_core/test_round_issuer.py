@@ -37,6 +37,7 @@ async def test_each_round_has_its_steps_up_to_the_limit(bench, name):
         await send(bench.again if number else bench.i, [job(each.turn) for each in wave], 0.3)
         await bench.until(lambda wanted=wanted: len(got) >= wanted)
     assert_like(got, steps_of(scene.rounds, "issued"))
+    assert bench.is_cut.get() == scene.is_cut
 
 
 async def test_a_frame_that_comes_back_goes_first_and_no_cycle_is_lost(bench):

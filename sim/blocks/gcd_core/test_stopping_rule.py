@@ -12,6 +12,7 @@ from gcd_stimuli import (
 )
 from harness import Block, simulates
 from orbgrand._decoders.gcd.parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand._decoders.gcd.rule import Rule
 from orbgrand_hw._gcd.search.stopping_rule import StoppingRule
 
 pytestmark = simulates(Block(StoppingRule, SIZES))
@@ -20,6 +21,7 @@ pytestmark = simulates(Block(StoppingRule, SIZES))
 @EVERY_SCENE
 async def test_searches_end_where_the_models_do(bench, name):
     scene, again, ended = scene_of(name), bench.again.collect(), bench.o.collect()
+    bench.is_cut.set(scene.is_cut)
     await scene.load(bench)
     for wave in scene.waves:
         for port in ("kept", "unseen", "dropped"):
@@ -38,21 +40,25 @@ async def test_searches_end_where_the_models_do(bench, name):
 
 
 @pytest.mark.parametrize(
-    ("second", "dropped", "margin"),
+    ("second", "dropped", "margin", "rule"),
     [
-        (400, 400, (0, STOP_BELOW_BEST)),
-        (4, 400, (4, STOP_BELOW_SECOND)),
-        (2, 2, (2, STOP_BELOW_REST)),
+        (400, 400, (0, STOP_BELOW_BEST), 0),
+        (400, 400, (0, STOP_BELOW_BEST + 10), 2 << 24),
+        (400, 400, (0, 31), Rule().word),
+        (4, 400, (4, STOP_BELOW_SECOND), Rule().word),
+        (2, 2, (2, STOP_BELOW_REST), Rule().word),
     ],
-    ids=["best", "second", "rest"],
+    ids=["best", "patience", "threshold", "second", "rest"],
 )
-async def test_each_margin_is_exact(bench, second, dropped, margin):
+async def test_each_margin_is_exact(bench, second, dropped, margin, rule):
     """The best word costs nothing. `margin` is the cost that decides, and the halvings below it."""
     again, ended, (cost, halvings) = bench.again.collect(), bench.o.collect(), margin
+    bench.settings.set({"rule": rule, "threshold": -30 << FORMATS.log_fraction_bits})
+    await bench.cycles(4)
     edge = -(cost << FORMATS.cost_shift) - (halvings << FORMATS.log_fraction_bits)
     for slot in (0, 1):
         await send(bench.kept, [{"slot": slot, "value": {"costs": [0, *[second] * 3]}}])
-        await send(bench.unseen, [{"mass": edge - slot}])
+        await send(bench.unseen, [{"doubt": edge - slot}])
         await bench.cycles(4)
         turn = {"slot": slot, "is_first": 1}
         await send(bench.dropped, [{"turn": turn, "mass": -dropped << FORMATS.cost_shift}])
@@ -67,7 +73,7 @@ async def test_the_flips_order_goes_on_while_a_guess_could_be_lighter(bench):
     negligible = -400 << FORMATS.cost_shift
     for slot in (0, 1):
         await send(bench.kept, [{"slot": slot, "value": {"costs": [best, 400, 400, 400]}}])
-        await send(bench.unseen, [{"mass": negligible, "reached": best - 1 + slot}])
+        await send(bench.unseen, [{"doubt": negligible, "reached": best - 1 + slot}])
         await bench.cycles(4)
         await send(bench.dropped, [{"turn": {"slot": slot, "is_first": 1}, "mass": negligible}])
     await bench.cycles(40)

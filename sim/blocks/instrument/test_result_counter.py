@@ -14,18 +14,19 @@ async def test_each_run_counts_the_first_of_each_list_from_zero(bench):
     await bench.sent.send({"tag": tag, "word": tag} for tag in range(TAGS))
     bench.counted.set(0b1011)
     rng, records = np.random.default_rng(1), bench.o.collect(stall=0.5)
-    for frames in (300, 0, 40):
+    for frames, with_limit in ((300, 1), (0, 1), (40, 0), (9, 1)):
         tags, errors, others = rng.integers([[TAGS], [8], [3]], size=(3, frames))
         odds, queries = rng.integers([[-13_000], [1]], [[3000], [2**20 + 1]], (2, frames))
         status = np.where(errors == 7, Status.ABANDONED, Status.DECODED)
         fields = {"codeword": tags ^ errors, "odds_wrong": odds, "queries": queries}
-        fields |= {"tag": tags, "status": status}
+        fields |= {"tag": tags, "status": status, "at_limit": errors % 2}
         results = [
             {name: int(values[frame]) for name, values in fields.items()} | {"last": left == 0}
             for frame in range(frames)
             for left in range(others[frame], -1, -1)
         ]
         await bench.until(bench.idle.get, quiet=1)
+        bench.with_limit.set(with_limit)
         bench.running.set(1)
         await bench.i.send(results)
         await bench.cycles(30)
@@ -38,5 +39,6 @@ async def test_each_run_counts_the_first_of_each_list_from_zero(bench):
         assert counts.bit_errors == np.bitwise_count(errors & 0b1011).sum()
         assert (counts.abandoned, counts.queries) == (sum(errors == 7), queries.sum())
         assert counts.cycles == len(results) + 30
-        assert len(records) == np.count_nonzero([counts.right, counts.wrong]) + 4
+        assert len(records) == np.count_nonzero([counts.right, counts.wrong]) + 4 + with_limit
+        assert counts.at_limit == (sum(errors % 2) if with_limit else None)
         records.clear()

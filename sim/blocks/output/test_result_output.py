@@ -18,7 +18,9 @@ async def test_a_frame_is_joined_and_its_slot_released(bench):
             {"bits": b + slot, "beat": b, "frame": {"slot": slot}} for b in range(4)
         )
         await bench.tag.send([{"slot": slot, "value": 50 + slot}])
-        await bench.outcome.send([{"slot": slot, "value": outcome | {"queries": 9}}])
+        await bench.outcome.send(
+            [{"slot": slot, "value": outcome | {"queries": 9, "at_limit": slot % 2}}]
+        )
         await bench.flips.send({"slot": slot, "place": p, "value": 0x8000 >> p} for p in range(2))
     verdicts = [(1, 0, 1, 1), (0, 1, 0, 0), (0, 0, 5, 1), (3, 0, 9, 1), (2, 0, 9, 1)]
     items = [dict(zip(("slot", "place", "odds_wrong", "last"), v, strict=True)) for v in verdicts]
@@ -30,4 +32,5 @@ async def test_a_frame_is_joined_and_its_slot_released(bench):
         (53, 0x6543, Status.TOO_LONG, 0),
         (52, 0x5432, Status.ABANDONED, 9),
     ]
+    assert [result.at_limit for result in results] == [1, 0, 0, 0, 0]
     assert released == [1, 0, 3, 2]

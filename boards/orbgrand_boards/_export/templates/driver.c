@@ -69,6 +69,7 @@ uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *co
     WRITE(ORBGRAND_REG_OFFSET, code->offset);
     WRITE(ORBGRAND_REG_PARITY_ROWS,
           code->parity_rows ? code->parity_rows : ORBGRAND_PARITY_ROWS_RESET);
+    WRITE(ORBGRAND_REG_RULE, code->rule);
     for (uint32_t i = 0; i < code->n; i++)
         WRITE(ORBGRAND_REG_H(i), code->h[i]);
     return apply(core);

@@ -22,6 +22,7 @@ typedef struct {
     uint32_t mode;        /* the whole of MODE */
     uint32_t offset;      /* 0 for a linear code */
     uint32_t parity_rows; /* 0 stands for the reset value */
+    uint32_t rule;        /* a GCD core's, from `orbgrand code`; with 0, p_error can be too low */
 } orbgrand_code;
 
 /* A function returns 0, or the ORBGRAND_STATUS_BAD_ bits of a refusal, or some of these. */

@@ -1,4 +1,4 @@
-"""The mass of the codewords not tested."""
+"""The mass of the guesses not made."""
 
 from typing import Any
 
@@ -18,11 +18,11 @@ from orbgrand._decoders.gcd.parameters import TILE
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout
 from ..._lib.memories import Table, read_rom
-from ..._lib.pipeline import Pipeline, below
+from ..._lib.pipeline import Pipeline, below, lowest_set
 from ..._lib.timeline import Timeline
 from ..._lib.trees import chosen, looked_up, running
-from ..masses import Masses
-from ..payloads import frontier_step, row_tails, spreads, unseen_mass
+from ..masses import Masses, larger
+from ..payloads import frontier_step, row_tails, untested_guesses
 from ..sizes import GcdSizes
 
 _TOP = FRONTIER_TOP << TAIL_FRACTION_BITS
@@ -30,17 +30,16 @@ _FINE_SHIFT_BITS = 3
 
 
 class FrontierAccumulator(wiring.Component):
-    """Follow `frontier_change` tile by tile, and give `Integers.unseen` for each round.
+    """Follow `frontier_change` tile by tile, and give `Integers.guesses` for each round.
 
     Each frame's frontier is an integer of `FRONTIER_BITS`. A tile takes out one term and adds up to
     three. A term comes out as the very integer that went in, so no rounding is left behind.
 
-    Latency from a round's last step: 29. Throughput: a step a cycle.
+    Latency from a round's last step: 25. Throughput: a step a cycle.
     """
 
     i: stream.Interface
     tails: stream.Interface
-    spreads: stream.Interface
     settings: Any
     o: stream.Interface
 
@@ -50,9 +49,8 @@ class FrontierAccumulator(wiring.Component):
             {
                 "i": In(strobe(frontier_step(sizes))),
                 "tails": In(strobe(slot_write(sizes, row_tails(sizes)))),
-                "spreads": In(strobe(slot_write(sizes, spreads(sizes)))),
                 "settings": In(settings_layout(sizes.config)),
-                "o": Out(strobe(unseen_mass(sizes))),
+                "o": Out(strobe(untested_guesses(sizes))),
             }
         )
 
@@ -65,20 +63,18 @@ class FrontierAccumulator(wiring.Component):
         frontier, queries, ends = self._accumulate(m, time, change)
 
         log = masses.log(frontier, "log")
-        slot = time.at(step.step.turn.slot, time.cycle(log) - 1 - sizes.fetch)
-        spread = time.read(sizes.by_slot(m, "spreads", self.spreads), slot)
         unit = (heaviest << fraction >> TAIL_FRACTION_BITS) - (FRONTIER_TOP << fraction)
-        scale = time(time.beside(unit, spread, name="unit") + spread.solved)
-        remains = time.beside(frontier.any(), log, name="remains")
-        mass = masses.fitted(Mux(remains, log + scale, masses.nothing), "mass")
-        with_noise = masses.add(mass, spread.noise, "with_noise")
+        mass = masses.fitted(log + time.beside(unit, log, name="unit"), "mass")
+        rounds = time(step.step.turn.round + 1)
+        doublings = time(len(rounds) - 1 - lowest_set(rounds[::-1]), name="doublings")
 
         reached = Pipeline(m, self.i.valid & step.has_tile)(step.cost + step.first_reliability)
-        cycle = time.cycle(with_noise)
+        cycle = time.cycle(mass)
         m.d.comb += [
             self.o.valid.eq(time.flag_at(ends, cycle)),
-            out.mass.eq(time.at(mass, cycle)),
-            out.with_noise.eq(with_noise),
+            out.mass.eq(mass),
+            out.is_empty.eq(time.at(~frontier.any(), cycle, name="is_empty")),
+            out.doublings.eq(time.at(doublings[: len(out.doublings)], cycle)),
             out.queries.eq(time.at(queries, cycle)),
             out.reached.eq(time.at(time.after(step, 1, reached), cycle)),
         ]
@@ -90,7 +86,7 @@ class FrontierAccumulator(wiring.Component):
         tails = time.read(sizes.by_slot(m, "tails", self.tails), step.step.turn.slot)
         all_subsets = self._subsets(m, time, tails[0], "all_subsets")
         all_singles = time.beside(tails[0] - tables.tail_one, all_subsets, name="all_singles")
-        heaviest = time(Mux(below(all_subsets, all_singles), all_singles, all_subsets))
+        heaviest = time(larger(all_subsets, all_singles))
 
         cycle = time.cycle(heaviest)
         early = time.at(step, cycle - sizes.fetch)

@@ -17,15 +17,17 @@ from .rival_summer import RivalSummer
 from .round_issuer import RoundIssuer
 from .stopping_rule import StoppingRule
 from .tile_fetcher import TileFetcher
+from .unseen_estimator import UnseenEstimator
 from .word_ranker import WordRanker
 
 
 class GuessUnit(wiring.Component):
     """`reference.search.guess_codewords`.
 
-        i -> RoundIssuer -> TileFetcher -> GuessLanes -> WordRanker -> RivalSummer -+
-                 ^               +-------> FrontierAccumulator -------> StoppingRule <-+
-                 +-------------------------------- again --------------------+-> o
+        i -> RoundIssuer -> TileFetcher -> GuessLanes -> WordRanker -> RivalSummer --+
+                 ^               |                            v                      v
+                 |               +-> FrontierAccumulator -> UnseenEstimator -> StoppingRule -> o
+                 +-------------------------------- again ----------------------------+
 
     Nothing after the fetcher ever stalls. Latency: about 70 cycles a round, which other frames
     fill. Throughput: the fetcher's. Outcomes are at least `sizes.steps` cycles apart.
@@ -66,6 +68,7 @@ class GuessUnit(wiring.Component):
         m.submodules.word_ranker = ranker = WordRanker(sizes)
         m.submodules.rival_summer = rivals = RivalSummer(sizes)
         m.submodules.frontier_accumulator = frontier = FrontierAccumulator(sizes)
+        m.submodules.unseen_estimator = estimator = UnseenEstimator(sizes)
         m.submodules.stopping_rule = rule = StoppingRule(sizes)
 
         connect(m, flipped(self.i), issuer.i)
@@ -75,17 +78,22 @@ class GuessUnit(wiring.Component):
         connect(m, ranker.o, rivals.ranked)
         connect(m, rivals.o, rule.dropped)
         connect(m, fetcher.frontier, frontier.i)
-        connect(m, frontier.o, rule.unseen)
+        connect(m, frontier.o, estimator.i)
+        connect(m, estimator.o, rule.unseen)
         connect(m, rule.again, issuer.again)
         connect(m, rule.o, flipped(self.o))
 
-        broadcast(m, ranker.kept, lanes.kept, rule.kept)
+        broadcast(m, ranker.kept, lanes.kept, estimator.kept, rule.kept)
         connect(m, flipped(self.tiles), fetcher.tiles)
         connect(m, flipped(self.free), fetcher.free)
         connect(m, flipped(self.solved), lanes.solved)
         connect(m, flipped(self.tails), frontier.tails)
-        connect(m, flipped(self.spreads), frontier.spreads)
-        m.d.comb += [lanes.slot.eq(fetcher.slot), issuer.schedule.eq(self.schedule)]
-        for block in (issuer, fetcher, frontier, rule):
+        connect(m, flipped(self.spreads), estimator.spreads)
+        m.d.comb += [
+            lanes.slot.eq(fetcher.slot),
+            issuer.schedule.eq(self.schedule),
+            rule.is_cut.eq(issuer.is_cut),
+        ]
+        for block in (issuer, fetcher, frontier, estimator, rule):
             m.d.comb += block.settings.eq(self.settings)
         return m

@@ -35,6 +35,7 @@ class RoundIssuer(wiring.Component):
     schedule: Any
     settings: Any
     o: stream.Interface
+    is_cut: Signal
 
     def __init__(self, sizes: GcdSizes) -> None:
         self._sizes = sizes
@@ -45,6 +46,7 @@ class RoundIssuer(wiring.Component):
                 "schedule": In(schedule_state()),
                 "settings": In(settings_layout(sizes.config)),
                 "o": Out(stream.Signature(issued_step(sizes))),
+                "is_cut": Out(1),  # the query limit ends the schedule; right by any final round
             }
         )
 
@@ -56,6 +58,7 @@ class RoundIssuer(wiring.Component):
         listed = stage((schedule.listed - 1)[: sizes.tile.width])
         shorter = stage(stage(schedule.complete) & below(listed, allowed))
         last_tile = stage(Mux(shorter, listed, allowed))
+        m.d.comb += self.is_cut.eq(stage(~shorter))
 
         # A frame waits until `last_tile` is known, or is known to lie beyond its round.
         back = buffered(m, wiring.flipped(self.again), sizes.config.slots, "returning")

@@ -2,11 +2,17 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, flipped
 
-from orbgrand._decoders.gcd.parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand._decoders.gcd.parameters import (
+    EARLY_DOUBLINGS,
+    STOP_BELOW_BEST,
+    STOP_BELOW_REST,
+    STOP_BELOW_SECOND,
+    STOP_BELOW_THRESHOLD,
+)
 
 from ..._frame.payloads import Fault, slot_write, strobe
 from ..._frame.settings import settings_layout
@@ -15,11 +21,12 @@ from ..._lib.memories import Table
 from ..._lib.pipeline import below
 from ..._lib.rules import require
 from ..._lib.timeline import Timeline
+from ..._lib.trees import looked_up
 from .. import payloads
-from ..masses import Masses
+from ..masses import Masses, larger
 from ..sizes import GcdSizes
 
-_ROUNDS_AHEAD = 16  # by which `unseen` can lead `dropped`
+_ROUNDS_AHEAD = 8  # by which `unseen` can lead `dropped`
 
 
 class StoppingRule(wiring.Component):
@@ -33,6 +40,7 @@ class StoppingRule(wiring.Component):
     kept: stream.Interface
     unseen: stream.Interface
     settings: Any
+    is_cut: Signal
     again: stream.Interface
     o: stream.Interface
 
@@ -44,6 +52,7 @@ class StoppingRule(wiring.Component):
                 "kept": In(strobe(slot_write(sizes, payloads.kept_words(sizes)))),
                 "unseen": In(strobe(payloads.unseen_mass(sizes))),
                 "settings": In(settings_layout(sizes.config)),
+                "is_cut": In(1),  # the query limit, and not the schedule, sets the final round
                 "again": Out(strobe(payloads.round_job(sizes))),
                 "o": Out(strobe(payloads.search_outcome(sizes))),
             }
@@ -52,7 +61,7 @@ class StoppingRule(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes, settings, dropped = self._sizes, self.settings, self.dropped.payload
-        time = Timeline(m, steady=[settings])
+        time = Timeline(m, steady=[settings, self.is_cut])
         masses = Masses(m, time, sizes)
         rests = Table(m, sizes, "rests", sizes.mass, sizes.config.slots, block=True)
         before = time.read(rests, dropped.turn.slot)
@@ -70,16 +79,17 @@ class StoppingRule(wiring.Component):
         require(m, "the unseen mass is there in time", waiting.valid, when=waiting.ready)
         unseen = time.after(kept, 0, waiting.payload)
 
-        margins = (
-            (masses.of_cost(kept.costs[0], "best"), STOP_BELOW_BEST),
-            (masses.of_cost(kept.costs[1], "second"), STOP_BELOW_SECOND),
-            (rest, STOP_BELOW_REST),
-        )
         halving = 1 << sizes.config.formats.log_fraction_bits
-        settled = time(Cat(below(time(unseen.mass + n * halving), mass) for mass, n in margins))
+        margins = (
+            (masses.of_cost(kept.costs[0], "best"), time.beside(self._below_best(time), kept)),
+            (masses.of_cost(kept.costs[1], "second"), STOP_BELOW_SECOND * halving),
+            (rest, STOP_BELOW_REST * halving),
+        )
+        settled = time(Cat(below(time(unseen.doubt + margin), mass) for mass, margin in margins))
         may_stop = time.beside(~settings.by_flips | ~below(unseen.reached, kept.costs[0]), settled)
         turn = time.beside(dropped.turn, settled)
-        stops = time.wire(turn.is_final | settled.any() & may_stop)
+        is_done = time.wire(settled.any() & may_stop)
+        stops = time.wire(turn.is_final | is_done)
         valid = time.flag_at(self.dropped.valid, time.cycle(stops))
 
         words = time(
@@ -94,6 +104,7 @@ class StoppingRule(wiring.Component):
             self.o.valid.eq(time.flag(valid & stops)),
             out.slot.eq(time(turn.slot)),
             out.fault.eq(time(turn.fault)),
+            out.at_limit.eq(time(self.is_cut & ~is_done)),
             out.found.eq(time(found)),
             out.kept.eq(time.at(kept, end)),
             out.rest.eq(time.at(rest, end)),
@@ -101,3 +112,13 @@ class StoppingRule(wiring.Component):
             out.queries.eq(time.at(unseen.queries, end)),
         ]
         return m
+
+    def _below_best(self, time: Timeline) -> Any:
+        """Return the round's entry of `GcdFormats.below_best`."""
+        settings, fraction = self.settings, self._sizes.config.formats.log_fraction_bits
+        rule = payloads.rule_of(settings)
+        shorts = (EARLY_DOUBLINGS + 1 - n.bit_length() for n in range(1, 1 << EARLY_DOUBLINGS))
+        short = time(looked_up(shorts, self.dropped.payload.turn.round), name="short")
+        usual = time(short * rule.patience + STOP_BELOW_BEST, name="usual")
+        deep = time((STOP_BELOW_THRESHOLD << fraction) - settings.threshold, name="deep")
+        return time(larger(usual << fraction, time(Mux(rule.deep, deep, 0))), name="below_best")

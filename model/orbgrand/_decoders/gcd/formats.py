@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.formats import Formats
+from ..._core.formats import Formats, threshold_code
+from ..._core.options import MARGIN_FRACTION_BITS, margin_code
 from ..._core.types import Ints
-from .parameters import MAX_TILES
+from .parameters import FACTOR_FRACTION_BITS, MAX_TILES, STOP_BELOW_THRESHOLD
+from .rule import Rule
 
 TAIL_FRACTION_BITS = 4
 _TAIL_OCTAVES = 9  # above 1: up to 256 ranks, and room for rounding
@@ -35,6 +37,29 @@ class GcdFormats:
     def no_mass(self) -> int:
         """The log2 that stands for zero. It is far below the mass of any word."""
         return -1 << MASS_INTEGER_BITS - 2 + self.formats.log_fraction_bits
+
+    @property
+    def margin_shift(self) -> int:
+        """The left shift that turns a `margin_code` into a mass."""
+        return self.formats.log_fraction_bits - MARGIN_FRACTION_BITS
+
+    @property
+    def factor_shift(self) -> int:
+        """The left shift that turns one of a rule's factors into minus its fourth power."""
+        return self.formats.log_fraction_bits - FACTOR_FRACTION_BITS + 2
+
+    def margin(self, rule: Rule) -> int:
+        """Return a rule's margin as a mass."""
+        return margin_code(rule.margin) << self.margin_shift
+
+    def below_best(self, rule: Rule) -> tuple[int, ...]:
+        """Return `rule.halvings_below_best` as masses."""
+        fraction, odds = (
+            self.formats.log_fraction_bits,
+            threshold_code(self.formats, rule.threshold),
+        )
+        deep = (STOP_BELOW_THRESHOLD << fraction) - odds
+        return tuple(max(usual << fraction, deep) for usual in rule.usual_halvings)
 
     def coarse(self, cost: Any) -> Any:
         """Return a cost with a tail's fraction bits. It rounds down, so a mass errs high."""

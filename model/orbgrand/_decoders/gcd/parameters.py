@@ -10,6 +10,17 @@ KEPT = 4  # words that a search keeps, if the list is no longer
 STOP_BELOW_BEST = 7
 STOP_BELOW_SECOND = 2
 STOP_BELOW_REST = 1
+STOP_BELOW_THRESHOLD = 1  # and below the best word times the threshold's odds, if that is less
+# The mass of the best word's neighbours is the rougher estimate, so it must be lower by this too.
+# The flips order has no need of that, since it ends only once no better word is left.
+STOP_BELOW_NEIGHBOURS = 2
+# Each of its terms has a factor of 2^-f. This is the format of f.
+TERMS, FACTOR_BITS, FACTOR_FRACTION_BITS = 3, 8, 1
+# A short search is cheap to prolong. For each doubling by which the rounds fall short of 2^this,
+# the bound below the best word is lower by a rule's `patience`.
+EARLY_DOUBLINGS = 5
+# The widths in `Rule.word`, from its low end. With `deep`, the search heeds the threshold.
+RULE_BITS = {"factors": TERMS * FACTOR_BITS, "patience": 2, "deep": 1}
 # The schedule takes one weight a pass, and one more for each so many tiles, up to a most.
 TILES_PER_WIDENING = 16
 WIDEST_PASS = 8

@@ -8,6 +8,8 @@ import pytest
 from scipy.special import softmax
 
 from orbgrand import Code, CoreConfig, Formats, InputError, Options, decode, make_code, transmit
+from orbgrand._decoders.gcd import formats as gcd_formats
+from orbgrand._decoders.gcd import rule as gcd_rule
 from orbgrand._decoders.gcd.formats import GcdFormats
 from orbgrand._decoders.gcd.parameters import TILE
 from orbgrand._decoders.gcd.reference import search as gcd_search
@@ -15,6 +17,7 @@ from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.floating_point import _Floats
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import frontier_change, reduce_frame
+from orbgrand._decoders.gcd.rule import Rule
 from orbgrand._decoders.reference import decode_fixed, decode_float
 
 GCD, FORMATS = Options(decoder="gcd"), Formats()
@@ -38,8 +41,10 @@ def both_models(llrs, code, options):
 
 @pytest.fixture
 def never_stop(monkeypatch):
-    for name in ("STOP_BELOW_BEST", "STOP_BELOW_SECOND", "STOP_BELOW_REST"):
+    for name in ("STOP_BELOW_SECOND", "STOP_BELOW_REST"):
         monkeypatch.setattr(gcd_search, name, 10**6)
+    for module in (gcd_rule, gcd_formats):
+        monkeypatch.setattr(module, "STOP_BELOW_BEST", 10**6)
 
 
 @pytest.mark.parametrize("by_flips", [False, True])
@@ -69,7 +74,10 @@ def test_the_frontier_is_a_little_above_the_untested_mass(spec):
     checks, ratios = code.n - code.k, []
     for codes in FORMATS.quantise(transmit(code, 2, 20, seed=1)[1]):
         frame = reduce_frame(codes * FORMATS.llr_step, code)
-        floats, integers = _Floats(frame), Integers(reduce_frame(codes, code), tables)
+        floats, integers = (
+            _Floats(frame, Rule()),
+            Integers(reduce_frame(codes, code), tables, Rule()),
+        )
         x = np.exp(-frame.reliabilities.astype(np.longdouble))
         untested, frontier = np.prod(1 + x[frame.free]), set()
         density = np.prod((1 + x[frame.solved]) / 2)
@@ -79,9 +87,9 @@ def test_the_frontier_is_a_little_above_the_untested_mass(spec):
             removed, added = frontier_change(tile, code.k)
             assert frontier.issuperset(removed)
             frontier = frontier.difference(removed).union(added)
-            estimate = floats.unseen(frontier)
+            estimate = floats.unseen(frontier, 0, 0)[0]
             ratios.append(np.exp(estimate) / (untested * density))
-            in_integers = integers.unseen(frontier) * np.log(2) / integers.halving
+            in_integers = integers.unseen(frontier, 0, 0)[0] * np.log(2) / integers.halving
             assert abs(in_integers - estimate) < 0.25
     assert min(ratios) >= 1 - 1e-6
     assert np.median(ratios) < 2
@@ -172,6 +180,9 @@ def test_a_noise_prior_keeps_a_mix_of_frames_and_noise_calibrated(engine, prior)
         ({"estimator": "exact"}, {}, "the gcd decoder lacks the exact estimator; use orbgrand"),
         ({"order": "1-line"}, {}, "lacks the 1-line order"),
         ({"decoder": "orbgrand", "order": "flips"}, {}, "the flips order is the gcd decoder's"),
+        ({"stop_below": 0.01, "list_size": 4}, {}, "use --stop-margin in place of --stop-below"),
+        ({"stop_margin": 0.5}, {}, "the stopping margin is from 1 to 1,024, not 0.5"),
+        ({"decoder": "orbgrand", "stop_margin": 2}, {}, "the stopping margin is the gcd decoder's"),
         ({"noise_prior": float("nan")}, {}, "from 0 to below 1, not nan"),
         ({}, {"preset": "fast"}, "preset fast is an orbgrand core"),
         ({}, {"preset": CoreConfig()}, "this is an orbgrand core"),

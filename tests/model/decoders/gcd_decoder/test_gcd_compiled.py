@@ -34,6 +34,9 @@ CASES = [
     ("ebch:16,7", -3, {"list_size": 5}),  # every word, or in fixed point all but the last
     ("rlc:100,70,seed=1", 4, {"max_queries": 300}),
     ("rlc:130,66,seed=1", 5, {"max_queries": 150, "noise_prior": 1e-3}),
+    ("polar:64,40", 4, {"threshold": 1e-5, "noise_prior": 0.1}),
+    ("polar:128,64", 5, {"stop_margin": 2.5}),
+    ("crc:48,32,poly=0x10001", 6, {"order": "flips", "threshold": 0, "stop_margin": 1024}),
     *[("ebch:64,45", 2, {"max_queries": limit}) for limit in (1, 17, 65)],
 ]
 SHAPES = [(2, 1), (9, 1), (9, 8), (40, 39), (20, 15), (21, 16), (22, 17), (49, 32), (66, 33)]

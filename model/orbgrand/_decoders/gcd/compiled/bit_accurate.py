@@ -17,17 +17,28 @@ from ..formats import FRONTIER_TOP, MANTISSA_BITS, RIVAL_BITS, TAIL_FRACTION_BIT
 from ..parameters import (
     KEPT,
     MAX_FLIPS,
-    STOP_BELOW_BEST,
     STOP_BELOW_REST,
     STOP_BELOW_SECOND,
     TAIL_PAIRINGS,
 )
+from ..rule import Rule, rule_for
 from .elimination import NO_WORD
-from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch
+from .search import (
+    Batch,
+    Search,
+    begin_frame,
+    floor_log2,
+    guess_round,
+    list_words,
+    may_stop,
+    search_batch,
+)
+
+_NO_TERM = -1 << 40
 
 
 class _Arithmetic(NamedTuple):
-    """`GcdFormats`, as a kernel can take them."""
+    """`GcdFormats` and a `Rule`, as a kernel can take them."""
 
     halving: int
     nothing: int
@@ -35,7 +46,10 @@ class _Arithmetic(NamedTuple):
     llr_fraction_bits: int
     odds_max: int
     tail_one: int
-    margins: tuple[int, int, int]
+    below_best: Ints  # by the doublings of the rounds
+    below_second: int
+    below_rest: int
+    factors: tuple[int, ...]  # their fourth powers, or `_NO_TERM`
     log_add: Ints
     tail_add: Ints
     subsets: Ints
@@ -61,7 +75,10 @@ def decode_gcd_fixed_compiled(
     llrs: Ints, code: Code, options: Options, formats: Formats
 ) -> CoreOutput:
     """Decode frames x n LLR codes. Every bit equals `decode_gcd_fixed`'s."""
-    llrs, fixed = np.ascontiguousarray(llrs, np.int64), _arithmetic(formats)
+    llrs, fixed = (
+        np.ascontiguousarray(llrs, np.int64),
+        _arithmetic(formats, rule_for(code, options)),
+    )
     if llrs.min(initial=0) < -formats.llr_max:
         llrs = np.maximum(llrs, -formats.llr_max)
     ranking = rank(llrs, packed_columns(code), 1, formats.llr_max)
@@ -96,8 +113,9 @@ def decode_gcd_fixed_compiled(
 
 
 @lru_cache(maxsize=16)
-def _arithmetic(formats: Formats) -> _Arithmetic:
+def _arithmetic(formats: Formats, rule: Rule) -> _Arithmetic:
     tables, halving = GcdFormats(formats), 1 << int(formats.log_fraction_bits)
+    margin = tables.margin(rule)
     return _Arithmetic(
         halving=halving,
         nothing=tables.no_mass,
@@ -105,7 +123,10 @@ def _arithmetic(formats: Formats) -> _Arithmetic:
         llr_fraction_bits=formats.llr_fraction_bits,
         odds_max=formats.odds_max,
         tail_one=tables.tail_one,
-        margins=(STOP_BELOW_BEST * halving, STOP_BELOW_SECOND * halving, STOP_BELOW_REST * halving),
+        below_best=margin + np.array(tables.below_best(rule)),
+        below_second=margin + STOP_BELOW_SECOND * halving,
+        below_rest=margin + STOP_BELOW_REST * halving,
+        factors=tuple(-f << tables.factor_shift if f else _NO_TERM for f in rule.factors),
         log_add=formats.log_add_table,
         tail_add=tables.tail_add_table,
         subsets=tables.subsets_table,
@@ -128,9 +149,9 @@ def _search(
         first = tails[frame.free[1]]
         heaviest = max(_log_factor(fixed, first, False), _log_factor(fixed, first, True))
         scale = heaviest * fixed.halving >> TAIL_FRACTION_BITS
-        scale -= (FRONTIER_TOP + len(frame.solved)) * fixed.halving
+        scale, spread = scale - FRONTIER_TOP * fixed.halving, -len(frame.solved) * fixed.halving
         for check in range(len(frame.solved)):
-            scale += fixed.growth[np.uint64(frame.solved_costs[check])]
+            spread += fixed.growth[np.uint64(frame.solved_costs[check])]
 
         rest, unseen, total = fixed.nothing, fixed.nothing, 0
         for number in range(len(tiles.terms_before) - 1):
@@ -144,9 +165,15 @@ def _search(
                     cost = _coarse(fixed, search.prefix_costs[tiles.term_prefix[term]])
                     terms[term] = _to_linear(fixed, factor - cost - heaviest)
                 total += terms[term] - terms[tiles.term_replaces[term]]
-            unseen = _to_log(fixed, total) + scale if total else fixed.nothing
-            best, second, margins = -kept[0] << shift, -kept[1] << shift, fixed.margins
-            settled = unseen < max(best - margins[0], second - margins[1], rest - margins[2])
+            best, second, doublings = -kept[0] << shift, -kept[1] << shift, floor_log2(number + 1)
+            unseen = doubt = fixed.nothing
+            if total:
+                guesses = _to_log(fixed, total) + scale
+                near = _neighbours(fixed, guesses, best, spread, doublings)
+                unseen = max(guesses + spread, near)
+                doubt = max(guesses + spread, near + search.caution * fixed.halving)
+            bound = max(second - fixed.below_second, rest - fixed.below_rest)
+            settled = doubt < max(best - _entry(fixed.below_best, doublings), bound)
             if settled and may_stop(search, number):
                 break
         else:
@@ -160,6 +187,13 @@ def _search(
         listed = odds.wrong[index, : batch.found[index]]
         odds.missing[index] = _odds(fixed, held, outside, scratch.after, listed)
     return len(batch.hard)
+
+
+@lean_kernel
+def _neighbours(fixed: _Arithmetic, guesses: int, best: int, spread: int, doublings: int) -> int:
+    factors = fixed.factors
+    near = max(factors[0] + 3 * best, factors[1] + 2 * best, factors[2] + best + spread)
+    return 3 * guesses + near - doublings * fixed.halving >> 2
 
 
 @lean_kernel
@@ -238,9 +272,7 @@ def _to_linear(fixed: _Arithmetic, below_heaviest: int) -> int:
 
 @lean_kernel
 def _to_log(fixed: _Arithmetic, value: int) -> int:
-    exponent = (np.float64(value).view(np.int64) >> 52) - 1023
-    exponent -= value >> exponent == 0  # the conversion rounded up
-    bits = MANTISSA_BITS
+    exponent, bits = floor_log2(value), MANTISSA_BITS
     mantissa = (value << 62 - exponent >> 62 - bits) - (1 << bits)
     mass: int = exponent * fixed.halving + _entry(fixed.log, mantissa)
     return mass

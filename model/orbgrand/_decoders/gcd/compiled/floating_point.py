@@ -19,16 +19,36 @@ from ...._core.types import Reals
 from ...shared.exponential import LARGEST_COST, exp_of_minus
 from ...shared.posterior import float_decoding
 from ...shared.ranking import Ranking, rank
-from ..parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
-from .search import Batch, Search, begin_frame, guess_round, list_words, may_stop, search_batch
+from ..parameters import EARLY_DOUBLINGS, STOP_BELOW_REST, STOP_BELOW_SECOND
+from ..rule import rule_for
+from .search import (
+    Batch,
+    Search,
+    begin_frame,
+    floor_log2,
+    guess_round,
+    list_words,
+    may_stop,
+    search_batch,
+)
 
-_MARGINS = 2.0**-STOP_BELOW_BEST, 2.0**-STOP_BELOW_SECOND, 2.0**-STOP_BELOW_REST
+_LOG_2 = math.log(2)
 # Without these low bits, up to 128 equal costs have an exact sum in any order. So ties stay ties.
 _SPARE_BITS = 7
 # The frontier is kept by adding and subtracting, and summed afresh once it has fallen by this.
 _FALL = 2.0**-20
 _SERIES_BELOW = 0.25
 _SUBSETS_SERIES = tuple(1 / math.factorial(power + 2) for power in range(10))
+
+
+class _Rule(NamedTuple):
+    """A `Rule`, as a kernel can take it."""
+
+    of_best: Reals  # the share of it that may be unseen, by the doublings of the rounds
+    of_second: float
+    of_rest: float
+    factors: tuple[float, ...]  # natural logs
+    has_factors: bool
 
 
 class _Frontier(NamedTuple):
@@ -44,15 +64,23 @@ def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Deco
     """Decode frames x n natural-log LLRs. Equal to `decode_gcd_float`, but for rounding."""
     ranking = _rank(np.ascontiguousarray(llrs, np.float64), code)
     masses, outside = np.full((len(llrs), options.list_size), -np.inf), np.empty(len(llrs))
+    rule = rule_for(code, options)
+    plain = _Rule(
+        of_best=0.5 ** np.array(rule.halvings_below_best) / rule.margin,
+        of_second=0.5**STOP_BELOW_SECOND / rule.margin,
+        of_rest=0.5**STOP_BELOW_REST / rule.margin,
+        factors=tuple(each * _LOG_2 for each in rule.log2_factors),
+        has_factors=any(rule.factors),
+    )
 
     def run(batch: Batch, search: Search, start: int) -> int:
         terms = np.zeros((3, len(search.schedule.term_rank)))
         frontier = _Frontier(np.empty(code.n), *terms)
-        return _search(batch, search, start, frontier, masses, outside)
+        return _search(batch, search, start, plain, frontier, masses, outside)
 
     batch = search_batch(ranking, code, options, code.k, run)
     if options.noise_prior:
-        spread = np.log1p(np.exp(-ranking.cost)).sum(axis=1) - (code.n - code.k) * math.log(2)
+        spread = np.log1p(np.exp(-ranking.cost)).sum(axis=1) - (code.n - code.k) * _LOG_2
         outside = np.logaddexp(outside, logit(float(options.noise_prior)) + spread)
     return float_decoding(
         code,
@@ -80,6 +108,7 @@ def _search(
     batch: Batch,
     search: Search,
     start: int,
+    rule: _Rule,
     frontier: _Frontier,
     log_masses: Reals,
     log_outside: Reals,
@@ -107,8 +136,12 @@ def _search(
                 total, scale = _sum_frontier(before[number + 1], frontier)
                 floor = total * _FALL
             unseen = total * spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
-            second = exp_of_minus(kept[1] - best)
-            settled = unseen < max(_MARGINS[0], _MARGINS[1] * second, _MARGINS[2] * rest)
+            doubt, second, doublings = unseen, exp_of_minus(kept[1] - best), floor_log2(number + 1)
+            if rule.has_factors and total > 0:
+                near = _neighbours(rule, np.log(total) - scale, best, spread, doublings)
+                unseen, doubt = max(unseen, near), max(unseen, near * (1 << search.caution))
+            of_best = rule.of_best[min(doublings, EARLY_DOUBLINGS)]
+            settled = doubt < max(of_best, rule.of_second * second, rule.of_rest * rest)
             if settled and may_stop(search, number):
                 break
         else:
@@ -125,6 +158,17 @@ def _search(
         else:
             log_outside[index] = np.log(total * spread) - scale
     return len(batch.hard)
+
+
+@lean_kernel
+def _neighbours(
+    rule: _Rule, log_guesses: float, best: float, spread: float, doublings: int
+) -> float:
+    """Return the mass of the best word's neighbours over its own. `best` is its cost."""
+    logs = rule.factors
+    near = max(logs[0] + best / 4, logs[1] + best / 2, logs[2] + (3 * best + np.log(spread)) / 4)
+    near += (3 * log_guesses - doublings * _LOG_2) / 4
+    return exp_of_minus(max(-near, -LARGEST_COST / 2))
 
 
 @lean_kernel

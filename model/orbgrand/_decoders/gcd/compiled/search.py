@@ -13,7 +13,7 @@ from ...._core.jit import lean_kernel
 from ...._core.options import Options
 from ...._core.types import Bits, Flags, Ints, Words
 from ...shared.ranking import Positions, Ranking
-from ..parameters import KEPT, MAX_TILES, ROUND, TILE, tiles_for
+from ..parameters import KEPT, MAX_TILES, ROUND, STOP_BELOW_NEIGHBOURS, TILE, tiles_for
 from .elimination import GROUP, NO_WORD, Costs, Reduced, new_reduced, reduce_frame
 from .schedule import Indices, Schedule, schedule
 
@@ -42,6 +42,7 @@ class Search(NamedTuple):
     is_whole: bool  # whether the search may end where `schedule` does
     is_cut: bool  # whether that is at the query limit
     by_flips: bool
+    caution: int  # the halvings by which the best word's neighbours must lie lower
     frame: Reduced
     prefix_costs: Costs  # by prefix
     prefix_residues: Words  # by prefix: the solved positions that flip with it
@@ -81,6 +82,7 @@ def search_batch(
             is_whole=count == limit or len(tiles.prefix) < count,
             is_cut=len(tiles.prefix) == limit,
             by_flips=by_flips,
+            caution=0 if by_flips else STOP_BELOW_NEIGHBOURS,
             frame=new_reduced(code.n, code.k, dtype),
             prefix_costs=np.zeros(len(tiles.stem), dtype),
             prefix_residues=np.empty(len(tiles.stem), np.uint64),
@@ -184,6 +186,14 @@ def _above_four(costs: Costs) -> Any:
 @lean_kernel
 def _ordered(a: Any, b: Any) -> tuple[Any, Any]:
     return a if a < b else b, a if a > b else b
+
+
+@lean_kernel
+def floor_log2(value: int) -> int:
+    """Return the place of a positive integer's highest bit."""
+    exponent = (np.float64(value).view(np.int64) >> 52) - 1023
+    place: int = exponent - (value >> exponent == 0)  # the conversion may have rounded up
+    return place
 
 
 @lean_kernel

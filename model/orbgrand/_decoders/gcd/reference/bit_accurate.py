@@ -13,11 +13,15 @@ from ...._core.types import Ints
 from ...shared.log_add import log_add
 from ..formats import FRONTIER_TOP, MANTISSA_BITS, RIVAL_BITS, TAIL_FRACTION_BITS, GcdFormats
 from ..parameters import KEPT, MAX_FLIPS, TAIL_PAIRINGS
+from ..rule import Rule, rule_for
 from .search import Outcome, Reduced, Term, guess_codewords, reduce_frame
 
 
-def decode_gcd_fixed(llrs: Ints, code: Code, options: Options, formats: Formats) -> CoreOutput:
-    """Decode frames x n LLR codes."""
+def decode_gcd_fixed(
+    llrs: Ints, code: Code, options: Options, formats: Formats, rule: Rule | None = None
+) -> CoreOutput:
+    """Decode frames x n LLR codes, by their own rule unless one is given."""
+    rule = rule or rule_for(code, options)
     frames, size, tables = len(llrs), options.list_size, GcdFormats(formats)
     words = np.zeros((frames, size, code.n), np.uint8)
     odds_wrong = np.full((frames, size), formats.odds_max)
@@ -25,7 +29,7 @@ def decode_gcd_fixed(llrs: Ints, code: Code, options: Options, formats: Formats)
     at_limit = np.empty(frames, bool)
     for index, row in enumerate(np.maximum(llrs.astype(np.int64), -formats.llr_max)):
         frame = reduce_frame(row, code)
-        arithmetic = Integers(frame, tables)
+        arithmetic = Integers(frame, tables, rule)
         outcome = guess_codewords(frame, options, arithmetic)
         listed = outcome.kept[:size]
         queries[index], found[index], at_limit[index] = (
@@ -91,9 +95,11 @@ class Integers:
 
     max_flips = MAX_FLIPS
 
-    def __init__(self, frame: Reduced, tables: GcdFormats) -> None:
+    def __init__(self, frame: Reduced, tables: GcdFormats, rule: Rule) -> None:
         self._frame, self._tables, self._formats = frame, tables, tables.formats
         self.halving, self.nothing = 1 << tables.formats.log_fraction_bits, tables.no_mass
+        self.margin, self.below_best = tables.margin(rule), tables.below_best(rule)
+        self._factors = rule.factors
         self._tails = tail_sums(tables, frame.reliabilities)[frame.free]
         self._heaviest = max(self._log_term(Term((), 1, subsets)) for subsets in (False, True))
 
@@ -108,12 +114,25 @@ class Integers:
         scale = self.mass(costs[0]) - RIVAL_BITS * self.halving
         return self._add(rest, to_log(self._tables, total) + scale)
 
-    def unseen(self, frontier: set[Term]) -> int:
+    def unseen(self, frontier: set[Term], best: int, doublings: int) -> tuple[int, int]:
+        if not frontier:
+            return self.nothing, self.nothing
+        guesses, shift = self.guesses(frontier), self._tables.factor_shift
+        spread = self._spread(self._frame.reliabilities[self._frame.solved])
+        terms = zip((3 * best, 2 * best, best + spread), self._factors, strict=True)
+        near = [term - (factor << shift) for term, factor in terms if factor]
+        neighbours = (
+            3 * guesses + max(near) - doublings * self.halving >> 2 if near else self.nothing
+        )
+        return guesses + spread, neighbours
+
+    def guesses(self, frontier: set[Term]) -> int:
+        """Return the mass of the guesses not made."""
         if not frontier:
             return self.nothing
         total = to_log(self._tables, sum(map(self._linear_term, frontier)))
         scale = (self._heaviest * self.halving >> TAIL_FRACTION_BITS) - FRONTIER_TOP * self.halving
-        return total + scale + self._spread(self._frame.reliabilities[self._frame.solved])
+        return total + scale
 
     def odds(self, outcome: Outcome, options: Options) -> Ints:
         """Return the odds against each word of the list, then that the word sent is not in it."""

@@ -11,19 +11,20 @@ from ...._core.options import Options
 from ...._core.results import Decoding
 from ...._core.types import Reals
 from ...shared.posterior import float_decoding
+from ..rule import Rule, rule_for
 from .search import Reduced, Term, guess_codewords, reduce_frame
 
 
 def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
     """Decode frames x n natural-log LLRs."""
-    size = options.list_size
+    size, rule = options.list_size, rule_for(code, options)
     words = np.zeros((len(llrs), size, code.n), np.uint8)
     masses = np.full((len(llrs), size), -np.inf)
     outside, queries = np.empty(len(llrs)), np.empty(len(llrs), np.int64)
     at_limit = np.empty(len(llrs), bool)
     for index, row in enumerate(np.clip(llrs, -CERTAIN_LLR, CERTAIN_LLR)):
         frame = reduce_frame(row, code)
-        arithmetic = _Floats(frame)
+        arithmetic = _Floats(frame, rule)
         kept, rest, unseen, queries[index], at_limit[index] = guess_codewords(
             frame, options, arithmetic
         )
@@ -47,8 +48,11 @@ class _Floats:
 
     halving, nothing = math.log(2), -math.inf
 
-    def __init__(self, frame: Reduced) -> None:
+    def __init__(self, frame: Reduced, rule: Rule) -> None:
         self._frame, self.max_flips = frame, len(frame.free)
+        self.margin = math.log(rule.margin)
+        self.below_best = np.multiply(rule.halvings_below_best, self.halving)
+        self._factors = np.multiply(rule.log2_factors, self.halving)
         self._tails = np.logaddexp.accumulate(-frame.reliabilities[::-1])[::-1][frame.free]
 
     def mass(self, cost: float) -> float:
@@ -57,12 +61,17 @@ class _Floats:
     def with_dropped(self, rest: float, costs: list[float]) -> float:
         return float(logsumexp([rest, *(-cost for cost in costs)]))
 
-    def unseen(self, frontier: set[Term]) -> float:
+    def unseen(self, frontier: set[Term], best: float, doublings: int) -> tuple[float, float]:
         terms = [self.nothing]
         for prefix, rank, subsets in sorted(frontier):
             tail = self._tails[rank - 1]
             terms.append((_log_subsets(tail) if subsets else tail) - self._frame.cost(prefix))
-        return float(logsumexp(terms)) + self.spread(self._frame.reliabilities[self._frame.solved])
+        guesses, spread = (
+            logsumexp(terms),
+            self.spread(self._frame.reliabilities[self._frame.solved]),
+        )
+        near = max(4 * self._factors + [3 * best, 2 * best, best + spread])
+        return guesses + spread, (3 * guesses + near - doublings * self.halving) / 4
 
     def spread(self, reliabilities: Reals) -> float:
         """Return the mass of all patterns of some positions, over the number of syndromes."""

@@ -12,8 +12,16 @@ that has been opened leaves its own mass times:
     S[j]    from the first rank j of its first row not tested
     A[j]    from the first rank j that does not extend it to an opened prefix
 
-An untested guess is taken to flip the solved positions at random. S[j] also counts the few solved
-positions beyond rank j, and A is e^S - 1 - S; both err high.
+S[j] also counts the few solved positions beyond rank j, and A is e^S - 1 - S; both err high.
+
+With G the mass of those guesses, B that of the best word, and P that of all patterns of the solved
+positions over their number, the mass of the codewords not tested is the larger of two estimates:
+
+    G P                                 if a guess flips the solved positions at random
+    (G^3 N / rounds)^(1/4)              the best word's neighbours, where the code has light words
+
+N is the largest of f0^4 B^3, f1^4 B^2 and f2^4 B P, for the factors f of the code's `Rule`. The
+rounds so far are rounded down to a power of two.
 """
 
 from collections.abc import Iterator
@@ -27,9 +35,10 @@ from ...._core.code import Code, packed_columns
 from ...._core.options import Options
 from ...._core.types import Bits, Ints
 from ..parameters import (
+    EARLY_DOUBLINGS,
     KEPT,
     ROUND,
-    STOP_BELOW_BEST,
+    STOP_BELOW_NEIGHBOURS,
     STOP_BELOW_REST,
     STOP_BELOW_SECOND,
     TILE,
@@ -109,6 +118,8 @@ class Arithmetic(Protocol):
     max_flips: int
     halving: Any  # the log of 2
     nothing: Any  # the log of 0
+    margin: Any  # the log of the rule's margin
+    below_best: Any  # the rule's `halvings_below_best`
 
     def mass(self, cost: Any) -> Any:
         """Return the mass of a word."""
@@ -116,8 +127,8 @@ class Arithmetic(Protocol):
     def with_dropped(self, rest: Any, costs: list[Any]) -> Any:
         """Return `rest` plus the mass of the words that a round did not keep, cheapest first."""
 
-    def unseen(self, frontier: set[Term]) -> Any:
-        """Return the mass of the codewords not tested."""
+    def unseen(self, frontier: set[Term], best: Any, doublings: int) -> tuple[Any, Any]:
+        """Return both estimates of the mass not tested, after 2^`doublings` rounds."""
 
 
 class Guess(NamedTuple):
@@ -143,8 +154,10 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
     k, size = len(frame.free), max(KEPT, options.list_size)
     kept: list[Guess] = []
     frontier: set[Term] = set()
+    by_flips = options.order == "flips"
+    caution = 0 if by_flips else STOP_BELOW_NEIGHBOURS
     rest, queries, tested = arithmetic.nothing, 0, 0
-    for batch in _rounds(frame, options, arithmetic.max_flips):
+    for rounds, batch in enumerate(_rounds(frame, options, arithmetic.max_flips), 1):
         for tile in batch:
             for top in tile.tops(k):
                 ranks = (*tile.prefix, top) if top else ()
@@ -158,16 +171,19 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
         rest = arithmetic.with_dropped(rest, [guess.cost for guess in kept[size:]])
         del kept[size:]
 
-        unseen = arithmetic.unseen(frontier)
-        margins = (
-            (arithmetic.mass(kept[0].cost), STOP_BELOW_BEST),
-            (arithmetic.mass(kept[1].cost), STOP_BELOW_SECOND),
-            (rest, STOP_BELOW_REST),
+        best, second = (arithmetic.mass(guess.cost) for guess in kept[:2])
+        doublings = rounds.bit_length() - 1
+        at_random, neighbours = arithmetic.unseen(frontier, best, doublings)
+        unseen, halving = max(at_random, neighbours), arithmetic.halving
+        doubt = max(at_random, neighbours + caution * halving) + arithmetic.margin
+        settled = doubt < max(
+            best - arithmetic.below_best[min(doublings, EARLY_DOUBLINGS)],
+            second - STOP_BELOW_SECOND * halving,
+            rest - STOP_BELOW_REST * halving,
         )
-        settled = any(unseen + halvings * arithmetic.halving < mass for mass, halvings in margins)
         # With hard bits, go on while a guess could have fewer flips than the best word.
         reached = frame.cost((*batch[-1].prefix, batch[-1].first))
-        if settled and (options.order != "flips" or reached >= kept[0].cost * (1 - 1e-12)):
+        if settled and (not by_flips or reached >= kept[0].cost * (1 - 1e-12)):
             return Outcome(kept, rest, unseen, queries, False)
     return Outcome(kept, rest, unseen, queries, tested == tiles_for(options.max_queries))
 

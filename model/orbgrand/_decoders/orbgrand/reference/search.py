@@ -40,7 +40,8 @@ class Search:
 
 def ended_at_limit(found: Ints, queries: Ints, options: Options) -> Flags:
     """Return which searches the query limit ended before their lists were full."""
-    return (found < options.list_size) & (queries == options.max_queries)
+    ended: Flags = (found < options.list_size) & (queries == options.max_queries)
+    return ended
 
 
 def search(llrs: Reals | Ints, code: Code, options: Options) -> Search:

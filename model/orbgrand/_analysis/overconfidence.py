@@ -8,13 +8,12 @@ import math
 
 import numpy as np
 
-from .._core.code import Code, packed_columns
+from .._codes.information_sets import solved_weights
+from .._core.code import Code
 from .._core.options import Options
 from .._core.product_code import ProductCode
-from .._core.types import Reals, Words
+from .._core.types import Reals
 
-_PAIRS = 4_000_000  # of columns, over all information sets
-_MOST_SETS = 256
 # Codes are judged on the channel where a random one has this BLER, or on a better one if ORBGRAND
 # would need more than about these queries there.
 _USUAL_BLER = 0.01
@@ -54,31 +53,13 @@ def _light_counts(code: Code) -> Reals:
 
     Random information sets show every codeword that has one or two of its ones in them.
     """
-    n, k, checks = code.n, code.k, code.n - code.k
-    sets = min(_PAIRS // k**2, _MOST_SETS)
-    free = _free_columns(code, sets)
-    first, second = np.triu_indices(k, 1)
-    weights = np.hstack(
-        [np.bitwise_count(free) + 1, np.bitwise_count(free[:, first] ^ free[:, second]) + 2]
-    )
-    seen = np.bincount(weights.ravel(), minlength=checks + 3)
+    n, checks = code.n, code.n - code.k
+    singles, pairs = solved_weights(code)
+    seen = np.pad(singles, (1, 1)) + np.pad(pairs, (2, 0))
     counts = np.zeros(checks + 3)
     for weight in np.flatnonzero(seen).tolist():
-        shown = sum(math.comb(k, i) * math.comb(checks, weight - i) for i in (1, 2)[:weight])
+        tried = enumerate((int(singles.sum()), int(pairs.sum()))[:weight], 1)
+        shown = sum(count * math.comb(checks, weight - ones) for ones, count in tried)
         sure = seen[weight] - math.sqrt(seen[weight])  # one lucky sighting would stand for many
-        counts[weight] = sure / sets * (math.comb(n, weight) / shown)
+        counts[weight] = sure * (math.comb(n, weight) / shown)
     return counts
-
-
-def _free_columns(code: Code, sets: int) -> Words:
-    """Solve H for random positions, `sets` times over, and return the other k columns of each."""
-    rng = np.random.default_rng(0)
-    columns = rng.permuted(np.tile(packed_columns(code), (sets, 1)), axis=1)
-    is_free, each = np.ones(columns.shape, bool), np.arange(sets)
-    for row in range(code.n - code.k):
-        bit = np.uint64(1 << row)
-        has_bit = (columns & bit) != 0
-        pivots = has_bit.argmax(axis=1)
-        columns ^= has_bit * (columns[each, pivots] ^ bit)[:, None]
-        is_free[each, pivots] = False
-    return columns[is_free].reshape(sets, code.k)
