@@ -38,6 +38,7 @@ _HARD_BITS = 1  # log2 of what tied reliabilities add
 # Patience keeps U from outweighing the errors of a good channel. With soft input and up to this
 # many checks, the first round has done that.
 _FEW_CHECKS = 24
+_DEEPEST = 900  # halvings, so that a threshold of 0 is still within a double's range
 
 
 class Rule(NamedTuple):
@@ -82,7 +83,7 @@ class Rule(NamedTuple):
     def halvings_below_best(self) -> tuple[float, ...]:
         """The same with the threshold."""
         log_odds = math.inf if self.threshold is None else logit(float(self.threshold))
-        deep = STOP_BELOW_THRESHOLD - log_odds / math.log(2)
+        deep = min(STOP_BELOW_THRESHOLD - log_odds / math.log(2), _DEEPEST)
         return tuple(float(max(usual, deep)) for usual in self.usual_halvings)
 
 

@@ -8,7 +8,6 @@ import pytest
 from scipy.special import softmax
 
 from orbgrand import Code, CoreConfig, Formats, InputError, Options, decode, make_code, transmit
-from orbgrand._decoders.gcd import formats as gcd_formats
 from orbgrand._decoders.gcd import rule as gcd_rule
 from orbgrand._decoders.gcd.formats import GcdFormats
 from orbgrand._decoders.gcd.parameters import TILE
@@ -43,8 +42,7 @@ def both_models(llrs, code, options):
 def never_stop(monkeypatch):
     for name in ("STOP_BELOW_SECOND", "STOP_BELOW_REST"):
         monkeypatch.setattr(gcd_search, name, 10**6)
-    for module in (gcd_rule, gcd_formats):
-        monkeypatch.setattr(module, "STOP_BELOW_BEST", 10**6)
+    monkeypatch.setattr(gcd_rule, "STOP_BELOW_BEST", 10**6)
 
 
 @pytest.mark.parametrize("by_flips", [False, True])
