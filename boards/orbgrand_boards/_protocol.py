@@ -43,12 +43,13 @@ MAX_PASSES = (1 << PASSES_BITS) - 1
 OUTCOME_LAYOUT = data.StructLayout({"cycles": 48, "checksum": CHECKSUM_BITS})
 
 
-# The word of MORE_SETTINGS, and what a board may lack, by its bit in the identity from 0 up.
+# The fields of MORE_SETTINGS, and what a board may lack, by its bit in the identity from 0 up.
 MORE_SETTINGS = [setting for setting in SETTINGS if setting.feature]
 FEATURES = list(dict.fromkeys(str(setting.feature) for setting in MORE_SETTINGS))
 (_BIT_LLRS,) = (str(setting.feature) for setting in MORE_SETTINGS if setting.name == "bit_llrs")
-MORE_SETTINGS_BITS = 64  # whatever the features, so that any host can write to any board
-# The link heeds this bit of that word. A result's tag, else 0, is then its `at_limit`.
+# A request has the low half of these bits, or the high half and then the low.
+MORE_SETTINGS_BITS = 128
+# The link heeds this one. A result's tag, which is otherwise 0, is then its `at_limit`.
 MARK_LIMIT = MORE_SETTINGS_BITS - 1
 
 
@@ -77,7 +78,7 @@ def whole_bytes(bits: int) -> int:
 
 
 def more_settings(config: CoreConfig) -> data.StructLayout:
-    """Return the fields in the word of MORE_SETTINGS."""
+    """Return the fields in the words of MORE_SETTINGS."""
     return settings_layout(config, MORE_SETTINGS)
 
 
@@ -98,7 +99,7 @@ def word_bytes(config: CoreConfig, instrument: bool = False) -> dict[Command, in
         Command.DECODE: beat,
         Command.STORE: beat,
         Command.REPLAY: PASSES_BITS,
-        Command.MORE_SETTINGS: MORE_SETTINGS_BITS,
+        Command.MORE_SETTINGS: MORE_SETTINGS_BITS // 2,
     }
     if instrument:
         bits |= {Command[name.upper()]: each.size for name, each in control_layouts(config).items()}

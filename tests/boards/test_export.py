@@ -139,14 +139,14 @@ def test_the_datasheets_examples_write_the_right_words(tmp_path, capsys):
     int main(void) {{
         static uint32_t core[ORBGRAND_ADDRESS_SPAN / 4];
         core[ORBGRAND_REG_STATUS / 4] = ORBGRAND_STATUS_CONFIGURED;
-        if (start(core, h, 77)) return 1;
+        if (start(core, h, 5, 77)) return 1;
         fwrite(core, sizeof core, 1, stdout);
         core[ORBGRAND_REG_STATUS / 4] |= ORBGRAND_STATUS_BAD_H;
-        return start(core, h, 77) != ORBGRAND_STATUS_BAD_H;
+        return start(core, h, 5, 77) != ORBGRAND_STATUS_BAD_H;
     }}
     """
     words = np.frombuffer(run_c(config, source, tmp_path), "<u4")
-    expected = {"n": 64, "k": 51, "mode": 1, "threshold": 77, "command": 1}
+    expected = {"n": 64, "k": 51, "mode": 1, "rule": 5, "threshold": 77, "command": 1}
     assert {name: words[BY_NAME[name].offset // 4] for name in expected} == expected
     assert list(words[H.offset // 4 :][:64]) == [column["checks"] for column in columns_for(code)]
 

@@ -34,6 +34,6 @@ def test_what_does_not_fit_is_refused(change, says):
 
 
 def test_settings_beyond_their_word_are_refused(monkeypatch):
-    monkeypatch.setattr(_protocol, "MORE_SETTINGS_BITS", 8)
+    monkeypatch.setattr(_protocol, "MARK_LIMIT", 8)
     with pytest.raises(InputError, match="bits of MORE_SETTINGS"):
         replace(IDENTITY)

@@ -5,7 +5,7 @@ import pytest
 from orbgrand import PRESETS, Options, make_code
 from orbgrand._core.options import OPTIONS
 from orbgrand._decoders.flat_config import customised
-from orbgrand_boards._protocol import FEATURES, MORE_SETTINGS_BITS, more_settings
+from orbgrand_boards._protocol import FEATURES, MARK_LIMIT, more_settings
 from orbgrand_hw import settings_for
 from orbgrand_hw._axi.registers import BY_NAME, REGISTERS
 from orbgrand_hw._frame import SETTINGS, basic_settings
@@ -14,7 +14,7 @@ from orbgrand_hw._frame import SETTINGS, basic_settings
 @pytest.mark.parametrize("preset", PRESETS)
 def test_the_widest_settings_fit_the_link(preset):
     config = customised(PRESETS[preset], {"max_n": 256, "log_fraction_bits": 12})
-    assert more_settings(config).size <= MORE_SETTINGS_BITS
+    assert more_settings(config).size <= MARK_LIMIT
     assert len(FEATURES) <= 8
 
 

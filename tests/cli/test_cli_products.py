@@ -81,7 +81,8 @@ def test_code_describes_the_block(capsys):
     assert run("code product:ebch:64,57") == 0
     shown = " ".join(capsys.readouterr().out.split())
     assert "n 4096 k 3249 rank of H 847" in shown
-    assert "message rows and columns 0-56 presets gcd64llr block 64 x 64" in shown
+    assert "message rows and columns 0-56 RULE" in shown
+    assert "presets gcd64llr block 64 x 64" in shown
     assert f"minimum distance 16 (codewords of that weight: {10_416**2:,})" in shown
 
 

@@ -86,12 +86,13 @@ def test_commands_and_flags(release):
 @pytest.mark.parametrize(("release", "build"), each(lambda r: r.stored("ports.json")), ids=str)
 def test_the_ports_of_the_decoder(release, build):
     released, today = release.stored("ports.json")[build], surface.decoder_ports(build)
-    # The settings alone may gain fields, above the released ones.
-    flow, width = released.pop("settings.payload")
-    assert today.pop("settings.payload")[0] == flow
+    # The settings and the results alone may gain fields, above the released ones.
+    widths = {}
+    for port in ("settings.payload", "o.payload"):
+        flow, widths[port] = released.pop(port)
+        assert today.pop(port)[0] == flow
     for name in today.keys() - released.keys():
-        assert name.startswith("settings.payload.")
-        assert today[name][0] >= width
+        assert today[name][0] >= widths[name.rpartition(".")[0]]
     assert kept(today, released) == released
 
     payloads = release.stored("payloads.json")[build]
@@ -128,8 +129,11 @@ def comparable(defines, corrected):
 @pytest.mark.parametrize(("release", "name"), each(lambda r: r.exports), ids=str)
 def test_the_ports_registers_beats_and_driver_of_an_export(release, name, export):
     released, today = release.stored(f"{name}.json"), export(release.exports[name])
-    for part in ("ports", "llr", "result"):
+    for part in ("ports", "llr"):
         assert today[part] == released[part]
+    spare = released["result"].index("uint16_t reserved")
+    released["result"][spare : spare + 1] = "uint8_t at_limit", "uint8_t reserved"
+    assert today["result"] == released["result"]
     corrected = release.promise(name).corrected
     now, was = (comparable(side["defines"], corrected) for side in (today, released))
     assert kept(now, was) == was
@@ -138,4 +142,4 @@ def test_the_ports_registers_beats_and_driver_of_an_export(release, name, export
     functions = released.get("functions", {})
     assert kept(today["functions"], functions) == functions
     for struct, members in released.get("structs", {}).items():
-        assert today["structs"][struct][: len(members)] == members  # C zeroes any that follow
+        assert today["structs"][struct] == members  # one more would fail -Wextra's initialisers

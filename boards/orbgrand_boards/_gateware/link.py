@@ -64,7 +64,7 @@ class Link(wiring.Component):
         marks_limit = Signal()
         sinks = {
             Command.COLUMNS: self.core.column,
-            **self._settings(m, marks_limit),
+            **self._settings(m, request.last, marks_limit),
             Command.DECODE: self.core.i,
         }
         identity = self._identity.to_bytes()
@@ -192,17 +192,21 @@ class Link(wiring.Component):
         ]
         return sent
 
-    def _settings(self, m: Module, marks_limit: Signal) -> dict[Command, stream.Interface]:
+    def _settings(
+        self, m: Module, is_last: Value, marks_limit: Signal
+    ) -> dict[Command, stream.Interface]:
         """Return where the settings go. MORE_SETTINGS counts for the next SETTINGS alone."""
         config, core = self._identity.config, self.core.settings
-        more = stream.Signature(MORE_SETTINGS_BITS).create()
+        more = stream.Signature(MORE_SETTINGS_BITS // 2).create()
         basic = stream.Signature(basic_settings(config)).create()
-        pending = Signal(more_settings(config))
-        will_mark = Signal()
-        with m.If(more.valid):
-            m.d.sync += [pending.eq(more.payload), will_mark.eq(more.payload[MARK_LIMIT])]
+        low, high = Signal.like(more.payload, name="low"), Signal.like(more.payload, name="high")
+        pending = more_settings(config)(Cat(low, high)[: more_settings(config).size])
+        with m.If(more.valid & is_last):
+            m.d.sync += low.eq(more.payload)
+        with m.Elif(more.valid):
+            m.d.sync += high.eq(more.payload)
         with m.Elif(fired(basic)):
-            m.d.sync += [pending.eq(0), will_mark.eq(0), marks_limit.eq(will_mark)]
+            m.d.sync += [low.eq(0), high.eq(0), marks_limit.eq(Cat(low, high)[MARK_LIMIT])]
         m.d.comb += [
             more.ready.eq(1),
             basic.ready.eq(core.ready),

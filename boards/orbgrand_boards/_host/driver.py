@@ -27,6 +27,7 @@ from .._protocol import (
     MARK_LIMIT,
     MAX_PASSES,
     MORE_SETTINGS,
+    MORE_SETTINGS_BITS,
     OUTCOME_LAYOUT,
     Command,
     link_result,
@@ -96,10 +97,11 @@ class Driver:
         settings = settings_for(config, code, options)
         more = more_settings(config).const(self._take_optional(settings)).as_bits()
         more |= self._marks_limit << MARK_LIMIT
+        high, low = divmod(more, 1 << MORE_SETTINGS_BITS // 2)
         column = column_layout(config)
         self._setup = [
             *(self._write(Command.COLUMNS, column.const(c).as_bits()) for c in columns_for(code)),
-            *([self._write(Command.MORE_SETTINGS, more)] if more else []),
+            *([self._write(Command.MORE_SETTINGS, *[high] * bool(high), low)] if more else []),
             self._write(Command.SETTINGS, basic_settings(config).const(settings).as_bits()),
         ]
         self._code, self._options, self._loaded = code, options, False
@@ -231,8 +233,9 @@ class Driver:
                 return rows
         raise LinkError("a list had no end")
 
-    def _write(self, command: Command, word: int) -> bytes:
-        return request(command, 1, word.to_bytes(self._word_bytes[command], "little"))
+    def _write(self, command: Command, *words: int) -> bytes:
+        size = self._word_bytes[command]
+        return request(command, len(words), b"".join(w.to_bytes(size, "little") for w in words))
 
     def _frames(self, command: Command, llr_codes: Ints) -> list[bytes]:
         # The LLRs are the low bits of a beat, and the link supplies the rest.

@@ -58,8 +58,8 @@ def run(args: argparse.Namespace) -> None:
         _show("filler bits", f"the last {fillers}")
     if code.offset.any():
         _show("offset", f"{_offset_mask(code)} on the check bits")
-    _show("presets", ", ".join(presets) or _without_preset(code))
     _show("RULE register", _rule(searched_code(code)))
+    _show("presets", ", ".join(presets) or _without_preset(code))
     is_too_slow = not isinstance(code, ProductCode) and len(code.linear.h) > _MOST_CHECKS
     if isinstance(code, ProductCode):
         side = code.component.n

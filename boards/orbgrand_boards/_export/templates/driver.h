@@ -22,7 +22,6 @@ typedef struct {
     uint32_t mode;        /* the whole of MODE */
     uint32_t offset;      /* 0 for a linear code */
     uint32_t parity_rows; /* 0 stands for the reset value */
-    uint32_t rule;        /* a GCD core's, from `orbgrand code`; with 0, p_error can be too low */
 } orbgrand_code;
 
 /* A function returns 0, or the ORBGRAND_STATUS_BAD_ bits of a refusal, or some of these. */
@@ -47,6 +46,11 @@ uint32_t orbgrand_wait(const orbgrand_device *core);
 /* Decode `code` from the next frame on. If it is refused, the old code stays in force, but every
  * APPLY is refused until a good code is loaded. */
 uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code);
+
+/* The same, with the word for RULE that `orbgrand code` gives. Use this on a GCD core: the function
+ * above sets RULE to 0, and on many codes the odds are then too low. */
+uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
+                                uint32_t rule);
 #endif
 
 /* Write one RW register, such as ORBGRAND_REG_THRESHOLD, and apply it. If that is refused, the
