@@ -51,10 +51,16 @@ CURVE = [
     Case("ebch:64,51", 4, 400_000, 15_000),
     Case("ebch:64,51", 5, 3_000_000, 15_000),
 ]
+POLAR_CURVE = [
+    Case("polar:64,48", 2, 4000, 1500),
+    Case("polar:64,48", 3, 40_000, 2000),
+    Case("polar:64,48", 4, 200_000, 4000),
+    Case("polar:64,48", 5, 600_000, 3000),
+]
 HELD_TO_TARGETS = [
     *CURVE,
+    *POLAR_CURVE,
     Case("ebch:128,113", 4, 60_000, 4000),
-    Case("polar:64,48", 4, 200_000, 4000),
     Case("crc:64,48,poly=0x18005", 4, 100_000, 4000),
     Case("golay:23,12", 4, 400_000, 20_000),
     Case("golay:24,12", 4, 400_000, 20_000),
@@ -70,7 +76,6 @@ LOW_RATE = [
     Case("bch:63,16", 4, 400_000, 5000),
 ]
 OTHER_CHANNELS = [
-    Case("polar:64,48", 2, 4000, 1500),
     Case("polar:64,48", 6, 1_000_000, 3000),
     Case("crc:64,48,poly=0x18005", 6, 1_000_000, 3000),
 ]
@@ -201,7 +206,7 @@ def table(title: str, cases: list[Case], seed: int) -> dict[Case, Sample]:
     print("|---" * 7 + "|")
     samples = {}
     for case in cases:
-        names = list(DECODERS) if case in CURVE else list(ALLOWED_EXCESS)
+        names = list(DECODERS) if case in CURVE + POLAR_CURVE else list(ALLOWED_EXCESS)
         sample = samples[case] = measure(case, seed, names)
         pairs = list(zip(*map(sample.scores, ALLOWED_EXCESS), strict=True))
         error = max(ratio.error / ratio.value for pair in pairs for ratio in pair)
@@ -227,29 +232,31 @@ def clean_frames(samples: list[Sample]) -> None:
             row(f"1e{power - 2} to 1e{power}", *(f"{mark:.3g}" for mark in marks))
 
 
-def draw_error_rate(path: Path, samples: list[Sample]) -> None:
-    figure = Figure(figsize=(8, 3.4), layout="constrained")
-    rates, ratios = figure.subplots(1, 2)
-    ebn0, least = [case.ebn0_db for case in CURVE], [s.weights @ s.least for s in samples]
-    for name, (label, colour) in PLOTTED.items():
-        bler = np.array([sample.weights @ sample.true[name] for sample in samples])
-        rates.semilogy(ebn0, bler, "o-", color=colour, label=label)
-        ratios.plot(ebn0, bler / least, "o-", color=colour)
-        print(f"{label}: BLER / ML at {ebn0} dB is {np.round(bler / least, 3)}")
-    rates.semilogy(ebn0, least, "k:", label="maximum likelihood")
-    ratios.axhline(1, color="k", ls=":")
-    rates.legend()
-    for axes, label in ((rates, "block error rate"), (ratios, "errors / maximum likelihood's")):
-        axes.set(xlabel="Eb/N0 (dB)", ylabel=label, xticks=ebn0)
+def draw_error_rate(path: Path, samples: dict[Case, Sample]) -> None:
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    for axes, curve in zip(figure.subplots(1, 2, sharey=True), (CURVE, POLAR_CURVE), strict=True):
+        ebn0, own = [case.ebn0_db for case in curve], [samples[case] for case in curve]
+        least = [sample.weights @ sample.least for sample in own]
+        for name, (label, colour) in PLOTTED.items():
+            bler = np.array([sample.weights @ sample.true[name] for sample in own])
+            axes.semilogy(ebn0, bler, "o-", color=colour, label=label)
+            print(
+                f"{label} on {curve[0].code}: BLER / ML at {ebn0} dB is {np.round(bler / least, 3)}"
+            )
+        axes.semilogy(ebn0, least, "k:", label="maximum likelihood")
+        axes.set(xlabel="Eb/N0 (dB)", ylabel="block error rate", xticks=ebn0)
+        axes.set_title(curve[0].code, fontsize=10)
         axes.grid(alpha=0.3)
-    figure.suptitle(f"{CURVE[0].code}, in the cores' arithmetic at default settings", fontsize=11)
+    axes.legend()
+    figure.suptitle("In the cores' arithmetic, at default settings", fontsize=11)
     figure.savefig(path, dpi=110)
 
 
 def draw_calibration(path: Path, frames: int, seed: int) -> None:
     """Plot counted errors, not expectations, against the prediction."""
-    figure = Figure(figsize=(8, 3.9), layout="constrained")
-    for axes, spec in zip(figure.subplots(1, 2), ("ebch:64,51", "polar:64,48"), strict=True):
+    figure = Figure(figsize=(10, 3.7), layout="constrained")
+    specs = "ebch:64,51", "polar:64,48", "polar:128,96"
+    for axes, spec in zip(figure.subplots(1, len(specs)), specs, strict=True):
         code = make_code(spec)
         for name, (label, colour) in PLOTTED.items():
             score = Score()
@@ -260,7 +267,7 @@ def draw_calibration(path: Path, frames: int, seed: int) -> None:
             shown = bins.frames * bins.measured >= _PLOTTED_ERRORS
             axes.loglog(bins.predicted[shown], bins.measured[shown], "o-", c=colour, label=label)
             print(f"{label} on {spec}: predicted / counted is {score.predicted / score.bler:.3f}")
-        ends = (1e-5, 1.3)
+        ends = (1e-7, 1.3)
         axes.plot(ends, ends, "k:", label="a true prediction")
         axes.set(xlabel="predicted error rate", ylabel="measured", xlim=ends, ylim=ends)
         axes.set_title(spec, fontsize=10)
@@ -282,7 +289,7 @@ def main() -> int:
     clean_frames([*(samples[case] for case in CURVE), measure(CLEAN, args.seed)])
     if args.plots:
         print()
-        draw_error_rate(args.plots / "error-rate.png", [samples[case] for case in CURVE])
+        draw_error_rate(args.plots / "error-rate.png", samples)
         draw_calibration(args.plots / "calibration.png", 2_000_000, args.seed)
     misses = [(case, name) for case, sample in samples.items() for name in sample.misses()]
     for case, name in misses:

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from harness.serving import serving
-from orbgrand import PRESETS, Options, decode, make_code, transmit
+from orbgrand import PRESETS, Code, InputError, Options, decode, make_code, transmit
+from orbgrand._decoders.gcd.rule import Rule, rule_for
 from orbgrand._decoders.reference import decode_fixed
 from orbgrand_boards._host import selftest
 from orbgrand_boards._host.driver import Driver
+from orbgrand_boards._protocol import Identity
 from orbgrand_cli import main
 from orbgrand_sim._simulators.virtual_board import VirtualBoard, virtual_identity
 from test_board_link import assert_same
@@ -65,3 +67,31 @@ def test_selftest_fails_on_one_bit(port, capsys, monkeypatch, flags):
     monkeypatch.setattr(selftest, "decode_fixed", one_bit_off)
     assert main(["selftest", "--port", port, "--frames", "1", *flags]) == 1
     assert "rebuild the bitstream" in capsys.readouterr().err
+
+
+def test_the_rule_the_margin_and_at_limit_cross_the_link(port):
+    h = make_code("bch:31,26").h.copy()
+    h[:, 5:25] = 0
+    code = Code.from_parity_check(np.vstack([h, np.eye(2, 31, 5)]))
+    llrs = transmit(code, 3, 8, seed=1)[1]
+    options = Options(decoder="gcd", max_queries=128, threshold=1e-4, stop_margin=1.5)
+    fixed = decode(llrs, code, options, engine="fixed")
+    assert any(rule_for(code, options).factors)
+    assert 0 < fixed.at_limit.sum() < len(llrs)
+    assert_same(decode(llrs, code, options, engine="board", port=port), fixed)
+
+
+def test_a_design_without_the_rule_works_and_is_named(port, capsys, monkeypatch):
+    """A host that is not told of the feature leaves this design as one that lacks it."""
+    told = Identity.from_bytes
+    monkeypatch.setattr(Identity, "from_bytes", lambda body: replace(told(body), features=0b111))
+    options, formats = Options(decoder="gcd", threshold=1e-9), CONFIG.formats
+    expected = decode_fixed(formats.quantise(4 * LLRS), CODE, options, formats, Rule())
+    with pytest.warns(UserWarning, match="earlier stopping rule.* at_limit is missing"):
+        result = decode(4 * LLRS, CODE, options, engine="board", port=port)
+    with pytest.raises(InputError, match="too old to take a stopping margin"):
+        decode(LLRS, CODE, replace(options, stop_margin=2), engine="board", port=port)
+    assert main(["selftest", "--port", port, "--frames", "2"]) == 0
+    assert_same(result, replace(expected, at_limit=None).decoding(CODE, formats))
+    assert (result.queries < decode(4 * LLRS, CODE, options, engine="fixed").queries).any()
+    assert capsys.readouterr().err.count("earlier stopping rule") == 1

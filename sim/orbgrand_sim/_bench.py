@@ -23,7 +23,14 @@ from ._soak import differences
 
 FORMAT = 1
 # The columns that are newer than the format. They come last.
-ADDED_COLUMNS = ("decoder", "list_size", "max_queries", "empty_latency_cycles", "cpu_decoder")
+ADDED_COLUMNS = (
+    "decoder",
+    "list_size",
+    "max_queries",
+    "empty_latency_cycles",
+    "cpu_decoder",
+    "threshold",
+)
 BOARDS = dict.fromkeys(PRESETS, "ulx3s") | {"small": "icebreaker"}
 # `small` has one frame in flight, so the first few of the same frames give its rate as well.
 _SMALL_SHARE = 10
@@ -59,7 +66,10 @@ _LONG = [Workload("ebch:128,113", ebn0, 20_000) for ebn0 in (4.5, 5.5, 6.5)]
 _OF_GCD = [
     Workload("ebch:64,51", 4, 20_000, Options(list_size=4)),
     Workload("ebch:64,51", None, 20_000, Options(max_queries=128)),
+    Workload("ebch:64,51", 5.5, 20_000, Options(threshold=1e-9)),
+    Workload("polar:64,48", 4, 20_000),
 ]
+_OF_LONG_GCD = [Workload("ebch:128,106", 4, 20_000), Workload("polar:128,104", 4, 20_000)]
 _BIT_LLRS = Options(decoder="gcd", list_size=4, bit_llrs=True)
 
 
@@ -69,7 +79,7 @@ def _workloads(config: CoreConfig) -> list[Workload]:
     if config.bit_llrs:
         chosen = [Workload("ebch:64,51", ebn0, 20_000, _BIT_LLRS) for ebn0 in (3, 4)]
     elif config.max_n > 64:
-        chosen = _LONG + [Workload("ebch:128,106", 4, 20_000)] * is_gcd
+        chosen = _LONG + _OF_LONG_GCD * is_gcd
     elif is_gcd:
         chosen = _SHORT + _OF_GCD
     else:
@@ -111,12 +121,14 @@ class Measurement:
     max_queries: int
     empty_latency_cycles: int  # of one clean frame, alone in the core
     cpu_decoder: str  # the one that gave `cpu_mbps`
+    threshold: float | None
 
     @property
     def changed_options(self) -> str:
         """The options that are not the default, in a word or two."""
         changes = [f"list {self.list_size}"] * (self.list_size != _USUAL.list_size)
         changes += [f"{self.max_queries} queries"] * (self.max_queries != _USUAL.max_queries)
+        changes += [] if self.threshold is None else [f"threshold {self.threshold:g}"]
         return ", ".join(changes)
 
 
@@ -159,6 +171,7 @@ def measure(preset: str, report: BuildReport, scale: float, seed: int) -> Iterat
             max_queries=options.max_queries,
             empty_latency_cycles=core.run(clean).cycles,
             cpu_decoder=cpu_decoder,
+            threshold=options.threshold,
         )
 
 
