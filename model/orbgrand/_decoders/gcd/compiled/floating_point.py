@@ -5,6 +5,7 @@ best word, a tail against its first x, and the frontier against its heaviest ter
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +21,11 @@ from ...shared.exponential import LARGEST_COST, exp_of_minus
 from ...shared.posterior import float_decoding
 from ...shared.ranking import Ranking, rank
 from ..parameters import EARLY_DOUBLINGS, STOP_BELOW_REST, STOP_BELOW_SECOND
-from ..rule import rule_for
+from ..rule import Rule, rule_for
 from .search import (
     Batch,
     Search,
     begin_frame,
-    floor_log2,
     guess_round,
     list_words,
     may_stop,
@@ -64,19 +64,12 @@ def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Deco
     """Decode frames x n natural-log LLRs. Equal to `decode_gcd_float`, but for rounding."""
     ranking = _rank(np.ascontiguousarray(llrs, np.float64), code)
     masses, outside = np.full((len(llrs), options.list_size), -np.inf), np.empty(len(llrs))
-    rule = rule_for(code, options)
-    plain = _Rule(
-        of_best=0.5 ** np.array(rule.halvings_below_best) / rule.margin,
-        of_second=0.5**STOP_BELOW_SECOND / rule.margin,
-        of_rest=0.5**STOP_BELOW_REST / rule.margin,
-        factors=tuple(each * _LOG_2 for each in rule.log2_factors),
-        has_factors=any(rule.factors),
-    )
+    rule = _plain(rule_for(code, options))
 
     def run(batch: Batch, search: Search, start: int) -> int:
         terms = np.zeros((3, len(search.schedule.term_rank)))
         frontier = _Frontier(np.empty(code.n), *terms)
-        return _search(batch, search, start, plain, frontier, masses, outside)
+        return _search(batch, search, start, rule, frontier, masses, outside)
 
     batch = search_batch(ranking, code, options, code.k, run)
     if options.noise_prior:
@@ -90,6 +83,17 @@ def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Deco
         log_outside=outside,
         queries=batch.queries,
         at_limit=batch.at_limit,
+    )
+
+
+@lru_cache(maxsize=16)
+def _plain(rule: Rule) -> _Rule:
+    return _Rule(
+        of_best=0.5 ** np.array(rule.halvings_below_best) / rule.margin,
+        of_second=0.5**STOP_BELOW_SECOND / rule.margin,
+        of_rest=0.5**STOP_BELOW_REST / rule.margin,
+        factors=tuple(each * _LOG_2 for each in rule.log2_factors),
+        has_factors=any(rule.factors),
     )
 
 
@@ -123,7 +127,8 @@ def _search(
         for check in range(len(solved_costs)):  # the padding's factors are 1
             spread *= 0.5 + 0.5 * exp_of_minus(solved_costs[check])
 
-        best = rest = total = scale = floor = unseen = 0.0
+        best = rest = total = scale = floor = unseen = of_best = 0.0
+        doublings = -1
         for number in range(len(before) - 1):
             batch.queries[index] += guess_round(search, number)
             if number and kept[0] < best:
@@ -136,11 +141,13 @@ def _search(
                 total, scale = _sum_frontier(before[number + 1], frontier)
                 floor = total * _FALL
             unseen = total * spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
-            doubt, second, doublings = unseen, exp_of_minus(kept[1] - best), floor_log2(number + 1)
+            doubt, second = unseen, exp_of_minus(kept[1] - best)
+            if not number & number + 1:
+                doublings += 1
+                of_best = rule.of_best[min(doublings, EARLY_DOUBLINGS)]
             if rule.has_factors and total > 0:
                 near = _neighbours(rule, np.log(total) - scale, best, spread, doublings)
                 unseen, doubt = max(unseen, near), max(unseen, near * (1 << search.caution))
-            of_best = rule.of_best[min(doublings, EARLY_DOUBLINGS)]
             settled = doubt < max(of_best, rule.of_second * second, rule.of_rest * rest)
             if settled and may_stop(search, number):
                 break
