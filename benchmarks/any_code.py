@@ -121,6 +121,7 @@ FITTED = [
 UNSEEN = [
     Case("polar:128,88", 3.5),
     Case("polar:128,88", 5, 20_000, 1e-6),
+    Case("ebch:128,64", 3, 20_000, 1e-4),
     Case("polar:64,36", 4.5, 200_000),
     Case("polar:256,216", 5),
     Case("rm:32,16", 4, 200_000),
