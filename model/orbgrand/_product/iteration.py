@@ -35,7 +35,6 @@ class Iterated:
     prior: Reals  # what went into that pass
     extrinsic: Reals  # and what came out, times the gain
     converged: Flags
-    line_errors: Reals  # blocks x side: the `p_error` of each line in that pass
     passes: Ints
     queries: Ints
 
@@ -63,7 +62,6 @@ def iterate(
         prior=np.empty(channel.shape),
         extrinsic=np.empty(channel.shape),
         converged=np.empty(blocks, bool),
-        line_errors=np.empty((blocks, side)),
         passes=np.empty(blocks, np.int64),
         queries=np.zeros(blocks, np.int64),
     )
@@ -83,7 +81,6 @@ def iterate(
         result.words[done], result.prior[done] = words[ended], prior[ended]
         result.extrinsic[done] = extrinsic[ended]
         result.converged[done], result.passes[done] = converged[ended], number
-        result.line_errors[done] = lines.p_error.reshape(-1, side)[ended]
         if ended.all():
             break
         active, places = active[~ended], np.flatnonzero(~ended)
