@@ -9,32 +9,91 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import count, product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from scipy.stats import binomtest
+from scipy.stats import binomtest, norm, poisson
 
-from orbgrand import Code, Options, Status, decode, make_code, open_engine, transmit
+from orbgrand import Code, Options, decode, make_code, open_engine, transmit
 from orbgrand._numbered_frames import Channel
 
 Reals = NDArray[np.float64]
 
+
+class Case(NamedTuple):
+    """What is sent, and how it is decoded."""
+
+    spec: str
+    ebn0_db: float
+    how: str = ""  # one of `WAYS`
+
+
+WAYS = {
+    "": Options(),
+    "Rayleigh": Options(),
+    "hard bits": Options(decoder="gcd", order="flips"),
+    "2 iterations": Options(iterations=2),
+    "30 iterations": Options(iterations=30),
+    "ORBGRAND": Options(decoder="orbgrand"),
+}
 ENGINES = ("float", "fixed")
 # The block errors to wait for, by component and Eb/N0.
 CURVES = {
     "ebch:32,26": {1.5: 1000, 1.75: 1000, 2.0: 1000, 2.25: 400, 2.5: 200},
     "ebch:64,57": {2.5: 400, 2.625: 400, 2.75: 400, 2.875: 100, 3.0: 100},
 }
-OTHER_CODES = {"ebch:16,11": {3.0: 100}, "hamming:15,11": {3.0: 200}, "ebch:16,7": {1.5: 400}}
+# The thousands of blocks on which `p_error` is checked. Its fit saw the components of the curves
+# and of `SEEN`, on other blocks, and none of `UNSEEN`.
+SEEN = {
+    Case("ebch:16,11", 2): 200,
+    Case("ebch:16,11", 3): 200,
+    Case("ebch:16,11", 2, "2 iterations"): 100,
+    Case("ebch:16,11", 4, "hard bits"): 100,
+    Case("ebch:16,7", 1.5): 100,
+    Case("rm:16,5", 1.5): 100,
+    Case("hamming:15,11", 3): 100,
+    Case("hamming:7,4", 3): 200,
+    Case("crc:16,12,poly=0x13", 3): 100,
+    Case("crc:8,7,poly=0x3", 4): 200,
+    Case("golay:24,12", 1): 50,
+    Case("golay:24,12", 1.5): 100,
+    Case("ebch:32,21", 1.25): 50,
+    Case("ebch:32,21", 1, "30 iterations"): 20,
+    Case("hamming:31,26", 3.5): 100,
+    Case("hamming:31,26", 4.5, "hard bits"): 50,
+    Case("hamming:31,26", 7, "Rayleigh"): 30,
+    Case("rlc:48,40,seed=1", 3): 30,
+    Case("ebch:128,120", 3.5): 15,
+}
+UNSEEN = {
+    Case("ebch:32,16", 1.25): 30,
+    Case("bch:31,21", 1.5): 50,
+    Case("bch:15,7", 2): 100,
+    Case("bch:15,7", 3.5, "hard bits"): 100,
+    Case("rlc:24,14,seed=2", 1.5): 50,
+    Case("hamming:63,57", 3.25): 25,
+    Case("hamming:63,57", 5, "hard bits"): 15,
+    Case("crc:40,32,poly=0x107", 4.25, "hard bits"): 30,
+    Case("ehamming:8,4", 2): 200,
+    Case("ehamming:8,4", 4.5): 500,
+    Case("polar:32,24", 2.5): 80,
+    Case("polar:32,24", 3, "2 iterations"): 50,
+    Case("crc:24,16,poly=0x107", 2): 100,
+    Case("crc:24,16,poly=0x107", 2, "ORBGRAND"): 10,
+    Case("crc:32,31,poly=0x3", 6): 100,
+}
 # Block error rates of Chase-Pyndiah decoding with 8 iterations, from AFF3CT's reference curves.
 REFERENCE = {
     "ebch:32,26": {2.0: 7.36e-2, 2.5: 2.98e-3},
     "ebch:64,57": {2.75: 7.03e-2, 3.0: 1.29e-3},
 }
-EDGES = (1e-4, 1e-3, 1e-2, 0.1, 0.5)
+EDGES = (1e-6, 1e-4, 1e-3, 0.01, 0.1, 1)
+MOST_ERRORS, MOST_PREDICTED = 2.5, 2  # each over the other: below any edge, and in all
+CHANCE = 0.001  # a count misses a limit if it is less likely than this there
 BATCH_BITS = 1 << 18
 MOST_LOG_LOSS, MOST_CYCLES = 1.05, 1.25  # of bit LLRs: over the exact ones, and over none
 VOTING = Options(decoder="gcd", list_size=4, bit_llrs=True)
@@ -42,9 +101,9 @@ VOTING = Options(decoder="gcd", list_size=4, bit_llrs=True)
 
 @dataclass
 class Point:
-    """The counts of one code at one Eb/N0, on one engine."""
+    """The counts of one case on one engine."""
 
-    by_bin: Reals  # of `p_error`: the converged blocks, their predicted errors and their errors
+    below: Reals  # 2 x `EDGES`: the errors counted and predicted among blocks with less `p_error`
     blocks: int = 0
     errors: int = 0
     decodings: int = 0
@@ -57,7 +116,7 @@ class Point:
         return low, high
 
 
-Points = dict[tuple[str, float, str], Point]
+Points = dict[tuple[Case, str], Point]
 
 
 def row(*cells: object) -> None:
@@ -70,26 +129,33 @@ def heading(title: str, *columns: str) -> None:
     print("|---" * len(columns) + "|")
 
 
-def measure(spec: str, ebn0_db: float, engine: str, errors: int, seed: int) -> Point:
-    """Decode batches of the blocks that `orbgrand simulate` sends, until enough are wrong."""
-    code, bins = make_code(f"product:{spec}"), len(EDGES) + 1
-    channel, point = Channel(code, ebn0_db, seed), Point(np.zeros((3, bins)))
-    with open_engine(code, engine=engine) as decoder:
+def frames(code: Code, case: Case, seed: int) -> Iterator[tuple[NDArray[np.uint8], Reals]]:
+    """Yield batches of the blocks that `orbgrand simulate` sends."""
+    channel = Channel(code, case.ebn0_db, seed, "rayleigh" if case.how == "Rayleigh" else "awgn")
+    flipped = norm.sf(np.sqrt(2 * code.k / code.n * 10 ** (case.ebn0_db / 10)))
+    size = BATCH_BITS // code.n
+    for first in count(0, size):
+        sent, llrs = channel.frames(first, size)
+        yield sent, np.copysign(np.log(1 / flipped - 1), llrs) if case.how == "hard bits" else llrs
+
+
+def measure(case: Case, engine: str, seed: int, errors: int, blocks: int) -> Point:
+    """Decode until there are that many errors and that many blocks."""
+    code, point = make_code(f"product:{case.spec}"), Point(np.zeros((2, len(EDGES))))
+    batches = frames(code, case, seed)
+    with open_engine(code, WAYS[case.how], engine=engine) as decoder:
         decoder.decode(np.ones(code.n))  # compiles
-        while point.errors < errors:
-            sent, llrs = channel.frames(point.blocks, BATCH_BITS // code.n)
+        while point.errors < errors or point.blocks < blocks:
+            sent, llrs = next(batches)
             start = time.process_time()
             result = decoder.decode(llrs)
             point.seconds += time.process_time() - start
             assert result.component_decodings is not None
-            converged = result.status != Status.ABANDONED
             wrong = (result.codeword != sent).any(axis=1)
             point.blocks += len(sent)
             point.errors += int(wrong.sum())
             point.decodings += int(result.component_decodings.sum())
-            p_error = result.p_error[converged]
-            place = np.digitize(p_error, EDGES)
-            point.by_bin += [np.bincount(place, w, bins) for w in (None, p_error, wrong[converged])]
+            point.below += np.array([wrong, result.p_error]) @ (result.p_error[:, None] < EDGES)
     return point
 
 
@@ -97,12 +163,14 @@ def measure_all(store: Path, resume: bool, seed: int) -> Points:
     """Measure every point, and keep each as soon as it is done."""
     points: Points = pickle.loads(store.read_bytes()) if resume and store.exists() else {}
     store.parent.mkdir(parents=True, exist_ok=True)
-    for spec, curve in (OTHER_CODES | CURVES).items():
-        for (ebn0_db, errors), engine in product(curve.items(), ENGINES):
-            if (spec, ebn0_db, engine) not in points:
-                print(f"{spec} at {ebn0_db} dB on {engine}", file=sys.stderr, flush=True)
-                points[spec, ebn0_db, engine] = measure(spec, ebn0_db, engine, errors, seed)
-                store.write_bytes(pickle.dumps(points))
+    ends = {case: (0, 1000 * thousands) for case, thousands in (UNSEEN | SEEN).items()}
+    for spec, curve in CURVES.items():
+        ends |= {Case(spec, ebn0_db): (errors, 0) for ebn0_db, errors in curve.items()}
+    for engine, case in product(reversed(ENGINES), ends):
+        if (case, engine) not in points and (engine == "float" or case.how != "ORBGRAND"):
+            print(*case, "on", engine, file=sys.stderr, flush=True)
+            points[case, engine] = measure(case, engine, seed, *ends[case])
+            store.write_bytes(pickle.dumps(points))
     return points
 
 
@@ -112,7 +180,8 @@ def error_rates(points: Points) -> Iterator[str]:
     heading("Block error rates (errors)", "component", "Eb/N0", *ENGINES, *columns)
     for spec, curve in CURVES.items():
         for ebn0_db in curve:
-            both, limit = [points[spec, ebn0_db, e] for e in ENGINES], REFERENCE[spec].get(ebn0_db)
+            both = [points[Case(spec, ebn0_db), engine] for engine in ENGINES]
+            limit = REFERENCE[spec].get(ebn0_db)
             row(
                 f"`{spec}`",
                 ebn0_db,
@@ -125,19 +194,24 @@ def error_rates(points: Points) -> Iterator[str]:
                 yield f"the block error rate of {spec} at {ebn0_db} dB"
 
 
-def calibration(points: Points) -> None:
-    """Set the errors that `p_error` predicts among converged blocks against those counted."""
-    columns = (f"{engine}: {what}" for engine in ENGINES for what in ("predicted", "wrong"))
-    heading("Converged blocks", "component", "Eb/N0", *columns)
-    for spec, curve in (CURVES | OTHER_CODES).items():
-        for ebn0_db in curve:
-            sums = (points[spec, ebn0_db, engine].by_bin[1:].sum(axis=1) for engine in ENGINES)
-            row(f"`{spec}`", ebn0_db, *(f"{count:.0f}" for pair in sums for count in pair))
-    for spec, curve in (CURVES | OTHER_CODES).items():
-        heading(f"`{spec}` on fixed", "`p_error` below", "blocks", "predicted", "wrong")
-        total = np.sum([points[spec, ebn0_db, "fixed"].by_bin for ebn0_db in curve], axis=0)
-        for edge, (blocks, predicted, wrong) in zip((*EDGES, 1), total.T, strict=True):
-            row(f"{edge:g}", f"{blocks:,.0f}", f"{predicted:.1f}", f"{wrong:.0f}")
+def calibration(points: Points) -> Iterator[str]:
+    """Set the errors of converged blocks against those predicted, and yield each miss."""
+    edges = [f"below {edge:g}" for edge in EDGES]
+    for engine in ENGINES:
+        own = {case: point for (case, its), point in points.items() if its == engine}
+        heading(f"Errors counted / predicted, on {engine}", "component", "Eb/N0", "blocks", *edges)
+        for spec in dict.fromkeys(case.spec for case in own):
+            cases = [(case, point) for case, point in own.items() if case.spec == spec]
+            rows = [(f"{c.ebn0_db:g} dB {c.how}".strip(), p.blocks, p.below) for c, p in cases]
+            if len(rows) > 1:
+                rows.append(("all", sum(r[1] for r in rows), np.sum([r[2] for r in rows], axis=0)))
+            for name, blocks, (wrong, predicted) in rows:
+                cells = (f"{w:.0f} / {p:.4g}" for w, p in zip(wrong, predicted, strict=True))
+                row(f"`{spec}`", name, f"{blocks:,}", *cells)
+                if (poisson.sf(wrong - 1, MOST_ERRORS * predicted) < CHANCE).any():
+                    yield f"a p_error high enough on {spec}, {name}, on {engine}"
+                if poisson.cdf(wrong[-1], predicted[-1] / MOST_PREDICTED) < CHANCE:
+                    yield f"a p_error low enough on {spec}, {name}, on {engine}"
 
 
 def draw(points: Points, path: Path) -> None:
@@ -146,7 +220,7 @@ def draw(points: Points, path: Path) -> None:
     panels = figure.subplots(1, len(CURVES), sharey=True)
     for axes, (spec, curve) in zip(panels, CURVES.items(), strict=True):
         for engine, style in zip(ENGINES, ("o-", "s--"), strict=True):
-            own = [points[spec, ebn0_db, engine] for ebn0_db in curve]
+            own = [points[Case(spec, ebn0_db), engine] for ebn0_db in curve]
             rates = np.array([point.errors / point.blocks for point in own])
             bars = abs(np.transpose([point.interval for point in own]) - rates)
             axes.errorbar(list(curve), rates, bars, fmt=style, ms=4, lw=1, label=engine)
@@ -218,7 +292,7 @@ def cycles(seed: int) -> Iterator[str]:
                 alone = np.mean([engine.decode(block).cycles or 0 for block in llrs])
             assert result.component_decodings is not None
             counts = result.component_decodings.mean(), (result.cycles or 0) / len(llrs), alone
-            row(f"`{spec}`", ebn0_db, *(f"{count:,.0f}" for count in counts))
+            row(f"`{spec}`", ebn0_db, *(f"{each:,.0f}" for each in counts))
             if (result.codeword != decode(llrs, code, engine="fixed").codeword).any():
                 yield f"rtl equal to fixed on {spec} at {ebn0_db} dB"
 
@@ -235,7 +309,7 @@ def main() -> int:
     if args.only in (None, "rates"):
         points = measure_all(Path(f"out/product-codes-{args.seed}.pickle"), args.resume, args.seed)
         missed += error_rates(points)
-        calibration(points)
+        missed += calibration(points)
         draw(points, args.plot)
         print(f"\nWrote {args.plot}.")
     if args.only in (None, "log-loss"):

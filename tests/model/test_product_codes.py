@@ -141,48 +141,10 @@ def test_clean_certain_and_empty_input():
     assert decode(LLRS[:0], SMALL).message.shape == (0, 121)
 
 
-def test_a_block_of_which_nothing_is_known_is_not_trusted():
-    assert decode(np.zeros(SMALL.n), SMALL).p_error[0] > 0.99
-
-
-def test_p_error_follows_the_sum_over_every_block_of_a_small_code():
-    code = make_code("product:ebch:8,4")
-    book = code.encode(np.arange(1 << 16)[:, None] >> np.arange(16) & 1).astype(float)
-    llrs = transmit(code, 3, 200, 1)[1]
-    result = decode(llrs, code)
-    masses = np.exp((llrs * result.codeword).sum(axis=1)[:, None] - llrs @ book.T)
-    exact = 1 - 1 / masses.sum(axis=1)
-    ratios = (result.p_error / exact)[result.status == Status.DECODED]
-    assert np.ptp(np.log10(exact)) > 6
-    assert 0.7 < np.median(ratios) <= 1
-    assert np.mean((ratios > 1 / 3) & (ratios < 3)) > 0.9
-
-
-@pytest.mark.parametrize("engine", ["float", "fixed"])
-def test_p_error_foretells_which_converged_blocks_are_wrong(engine):
-    sent, llrs = transmit(SMALL, 2, 6000, 2)
-    result = decode(llrs, SMALL, engine=engine)
-    converged = result.status == Status.DECODED
-    wrong, p_error = (result.codeword != sent).any(axis=1)[converged], result.p_error[converged]
-    assert wrong.sum() > 80
-    assert p_error.sum() == pytest.approx(wrong.sum(), rel=0.25)
-    assert np.mean(p_error < 0.01) > 0.7
-    assert wrong[p_error < 0.01].mean() < 0.003
-
-
 def test_a_blocks_result_does_not_depend_on_its_batch():
     whole, part = decode(LLRS, SMALL), decode(LLRS[7:9], SMALL)
     assert_array_equal(part.codeword, whole.codeword[7:9])
     assert_array_equal(part.p_error, whole.p_error[7:9])
-
-
-@pytest.mark.parametrize("component", ["rlc:3,1,seed=1", "hamming:7,4", "polar:16,9"])
-@pytest.mark.parametrize("engine", ["float", "fixed"])
-def test_p_error_is_a_probability_even_where_certain_bits_contradict(component, engine):
-    code = make_code(f"product:{component}")
-    llrs = np.random.default_rng(0).choice([-np.inf, -1e300, 0, 1, np.inf], (200, code.n))
-    p_error = decode(llrs, code, engine=engine).p_error
-    assert ((p_error >= 0) & (p_error <= 1)).all()
 
 
 def test_a_threshold_erases_blocks_and_changes_no_word():

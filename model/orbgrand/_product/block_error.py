@@ -13,9 +13,9 @@ from .._core.code import Code, packed_columns
 from .._core.types import Ints, Reals, Words
 from .iteration import Iterated
 
-# The rivals that the search misses are wide, and belong to blocks that were slow to converge.
-# These two are a fit: docs/product-codes.md has the check on other components.
-_SLOW_PASSES, _POWER = 18, 4
+# These two and the powers of the passes are a fit: docs/product-codes.md has the check.
+_SLOW_PASSES, _BURIED_ODDS = 18, 1e-3
+_FRESH_PASSES = 2  # no line hears its own evidence back in these, so they bury no rival
 _MOST_LOG_ODDS = 36.0  # keeps a probability below 1, which stands for no convergence
 
 
@@ -23,8 +23,9 @@ def block_errors(channel: Reals, blocks: Iterated, component: Code) -> Reals:
     """Return `p_error` for each of blocks x side x side, which is 1 if it did not converge."""
     # Imported here, so that a program waits for Numba only once it decodes.
     from .blocks import towards_words
-    from .rectangles import likely_rectangles
+    from .rectangles import likely_rectangles, sides_of
     from .rivals import log_odds_found
+    from .wide_rivals import log_odds_wide
 
     p_error, used = np.ones(len(channel)), np.flatnonzero(blocks.converged)
     if not len(used):
@@ -35,18 +36,24 @@ def block_errors(channel: Reals, blocks: Iterated, component: Code) -> Reals:
     towards, beliefs = towards_words(
         channel, blocks.prior, blocks.extrinsic, blocks.words, used, passes % 2 == 0
     )
-    rectangles = likely_rectangles(towards, passes, component)
+    rectangles, untried = likely_rectangles(towards, passes, component)
     checks, keys = packed_columns(component), _cell_keys(component.n)
     found = log_odds_found(towards, beliefs, passes, rectangles, checks, keys)
-    log_odds = np.logaddexp(found, _log_odds_missed(found, passes))
+    wide = log_odds_wide(towards, component, sides_of(component).distance)
+    log_odds = np.logaddexp.reduce([found, wide, *_log_odds_missed(found, wide, untried, passes)])
     p_error[used] = expit(np.minimum(log_odds, _MOST_LOG_ODDS))
     return p_error
 
 
-def _log_odds_missed(found: Reals, passes: Ints) -> Reals:
-    """Estimate the rest. A missed rival may be far likelier than those found, hence their root."""
-    missed: Reals = _POWER * np.log(passes / _SLOW_PASSES) + found / 2
-    return missed
+def _log_odds_missed(found: Reals, wide: Reals, untried: Reals, passes: Ints) -> list[Reals]:
+    """Allow for the rivals that both sums miss, which slow blocks have.
+
+    Now and then one is far likelier than a small sum suggests, hence the square roots.
+    """
+    slowness = np.log(passes / _SLOW_PASSES)
+    with np.errstate(divide="ignore"):
+        buried = np.log(_BURIED_ODDS * untried * (passes > _FRESH_PASSES))
+    return [4 * slowness + found / 2, 2 * slowness + wide / 2, 4 * slowness + buried]
 
 
 @cache

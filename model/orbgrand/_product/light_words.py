@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.code import Code
 from .._core.gf2 import null_space
-from .._core.types import Bits
+from .._core.types import Bits, Flags, Words
 
 _MOST_TRIALS = 256
 
@@ -29,10 +29,11 @@ def light_words(code: Code) -> Bits:
     weights = words.sum(axis=1)
     # Shuffled within a weight, so that a search that stops early favours no position.
     order = np.lexsort((rng.random(len(words)), weights))
-    return words[order[_is_among_least(weights[order], code.n**2 // 2)]]
+    lightest: Bits = words[order[_is_among_least(weights[order], code.n**2 // 2)]]
+    return lightest
 
 
-def _is_among_least(weights: np.ndarray, count: int) -> np.ndarray:
+def _is_among_least(weights: Words, count: int) -> Flags:
     last = min(count, len(weights)) - 1
-    is_least: np.ndarray = weights <= np.partition(weights, last)[last]
+    is_least: Flags = weights <= np.partition(weights, last)[last]
     return is_least

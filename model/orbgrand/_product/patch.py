@@ -102,9 +102,9 @@ def _surest_first(beliefs: Reals, rows: Ints, columns: Ints) -> Ints:
             levels[i * len(columns) + j] = _LEVELS - 1 - level
             starts[_LEVELS - level] += 1
     starts, order = np.cumsum(starts), np.empty_like(levels)
-    for cell, level in enumerate(levels):
-        order[starts[level]] = cell
-        starts[level] += 1
+    for cell in range(len(levels)):
+        order[starts[levels[cell]]] = cell
+        starts[levels[cell]] += 1
     return order
 
 

@@ -19,51 +19,74 @@ from .._decoders.compiled import decode_float_compiled
 from .light_words import light_words
 
 Rows = NDArray[np.uint32]  # the rows of each side, padded with n to whole groups
-Steps = NDArray[np.int16]  # LLRs in `_STEPS_A_NAT`, of which twice as many fit a vector as of floats
+Steps = NDArray[
+    np.int16
+]  # LLRs in `_STEPS_A_NAT`, of which twice as many fit a vector as of floats
 
 _ACROSS = Options(decoder="gcd", list_size=4, max_queries=64)
 _GROUP = 4  # rows that are added in one sweep
-_SWEEPS_A_LINE = 24  # for each line that the iteration decoded, which adds a tenth to its time
+# A block gets n times this times the square of its passes, since slow ones hide the most.
+_SWEEPS, _FEWEST_SWEEPS = 3, 2048
 _STEPS_A_NAT = 4
 _KNOWN = 127  # steps. An LLR from here up says nothing of the channel's quality
 
 
+class Sides(NamedTuple):
+    """The light words of a component."""
+
+    rows: Rows  # by rising weight
+    distance: int  # the least weight
+    lightest: int  # how many have it
+
+
 class Rectangles(NamedTuple):
-    """Each array has a row a block, or is one block's."""
+    """Those of one block and one way, or each array with blocks x ways in front."""
 
     sides: Rows  # sides x rows
     lines: Reals  # sides x n: the sum of those rows' LLRs
     across: Bits  # sides x list x n; some are zero
 
 
-def likely_rectangles(towards: Reals, passes: Ints, component: Code) -> Rectangles:
-    """Search blocks x n x n LLRs, which are positive where they agree with the block."""
-    n, sides = component.n, _sides(component)
-    kept = min(max(n // 4, 4), len(sides))
-    tried = np.maximum(_SWEEPS_A_LINE * n * passes * _GROUP // sides.shape[1], kept)
-    best, lines = _best_sides(towards, sides, tried, kept)
+def likely_rectangles(towards: Reals, passes: Ints, component: Code) -> tuple[Rectangles, Reals]:
+    """Search blocks x n x n LLRs, which are positive where they agree with the block.
+
+    Also return the share of the lightest sides that each block had no time for.
+    """
+    n, (sides, distance, lightest) = component.n, sides_of(component)
+    # Where the lightest words are few, many rivals have a light side only one way, rows or columns.
+    ways = 2 if lightest < n * n // 2 else 1
+    kept = min(max(ways * n // 4, 4), len(sides))
+    sweeps = np.maximum(_SWEEPS * n * passes**2, _FEWEST_SWEEPS)
+    tried = np.maximum(sweeps * _GROUP // (ways * sides.shape[1]), kept)
+    turns = [towards, towards.mT.copy()] if ways == 2 else [towards]
+    both = [_best_sides(llrs, sides, distance, tried, kept) for llrs in turns]
+    best, lines = (np.stack(arrays, axis=1) for arrays in zip(*both, strict=True))
     across = decode_float_compiled(lines.reshape(-1, n), component, _ACROSS).candidates
-    return Rectangles(best, lines, across.reshape(len(towards), kept, -1, n))
+    rectangles = Rectangles(best, lines, across.reshape(len(towards), ways, kept, -1, n))
+    return rectangles, np.maximum(1 - tried / lightest, 0)
 
 
 @lru_cache(maxsize=8)
-def _sides(component: Code) -> Rows:
+def sides_of(component: Code) -> Sides:
+    """List them once for each code."""
     words = light_words(component)
     side, row = np.nonzero(words)
     place = np.arange(len(side)) - np.searchsorted(side, side)
     sides = np.full((len(words), (place.max() // _GROUP + 1) * _GROUP), component.n, np.uint32)
     sides[side, place] = row
-    return sides
+    weights = words.sum(axis=1)
+    return Sides(sides, int(weights[0]), int((weights == weights[0]).sum()))
 
 
 @kernel
-def _best_sides(towards: Reals, sides: Rows, tried: Ints, kept: int) -> tuple[Rows, Reals]:
+def _best_sides(
+    towards: Reals, sides: Rows, distance: int, tried: Ints, kept: int
+) -> tuple[Rows, Reals]:
     """Return the most promising of each block's first `tried` sides, and their lines."""
     blocks, n, _ = towards.shape
     best, lines = np.empty((blocks, kept, sides.shape[1]), np.uint32), np.zeros((blocks, kept, n))
     rows, left = np.zeros((n + 1, n), np.int16), np.empty(n, np.int16)
     scores, numbers = np.empty(kept, np.int64), np.empty(kept, np.int64)
-    distance = (sides[0] < n).sum()
     for block in range(blocks):
         # A close rival's columns add up to about zero, and others to twice this.
         halfway = np.int16(distance * _load(towards[block], rows) / 2)
@@ -86,14 +109,14 @@ def _best_sides(towards: Reals, sides: Rows, tried: Ints, kept: int) -> tuple[Ro
 @lean_kernel
 def _load(towards: Reals, rows: Steps) -> float:
     """Round the LLRs, and return the mean of those that are not of known bits."""
-    total = count = 0
+    total = count = np.int64(0)
     for row in range(len(towards)):
         for column in range(len(towards)):
             llr = np.int32(np.rint(min(max(towards[row, column] * _STEPS_A_NAT, -_KNOWN), _KNOWN)))
             rows[row, column] = llr
-            total += llr if abs(llr) < _KNOWN else 0
+            total += llr * (abs(llr) < _KNOWN)
             count += abs(llr) < _KNOWN
-    return total / max(count, 1)
+    return float(total) / max(float(count), 1.0)
 
 
 @lean_kernel

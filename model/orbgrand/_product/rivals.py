@@ -46,10 +46,13 @@ def log_odds_found(
     """Sum over each block's rectangles and its patch, which `beliefs` choose. `keys` is n x n."""
     log_odds = np.full(len(towards), -np.inf)
     found = _Found(np.empty(2 * _MOST, np.uint64), np.empty(_MOST))
-    sides, lines, across = rectangles
+    (sides, lines, across), turned_keys = rectangles, keys.T.copy()
     for block in range(len(towards)):
         found.keys[:] = 0
-        count = _add_rectangles(Rectangles(sides[block], lines[block], across[block]), keys, found)
+        count = 0
+        for way in range(sides.shape[1]):
+            own = Rectangles(sides[block, way], lines[block, way], across[block, way])
+            count = _add_rectangles(own, turned_keys if way else keys, found, count)
         patch = weakest_patch(beliefs[block], checks, min(_SMALLEST + passes[block], _LARGEST))
         count = _add_patch(patch, _cells(patch, towards[block], keys), found, count)
         if count:
@@ -59,15 +62,15 @@ def log_odds_found(
 
 
 @lean_kernel
-def _add_rectangles(rectangles: Rectangles, keys: Words, found: _Found) -> int:
-    """Enter the first rivals, and return how many they are."""
-    n, count, best = len(keys), 0, np.inf
+def _add_rectangles(rectangles: Rectangles, keys: Words, found: _Found, count: int) -> int:
+    """Enter those of one way, and return the new count of rivals."""
+    n, best = len(keys), np.inf
     for side in range(len(rectangles.sides)):
         for word in rectangles.across[side]:
             cost, key = 0.0, np.uint64(0)
             for column in range(n):
                 cost += rectangles.lines[side, column] * word[column]
-            if cost < best + _WINDOW:
+            if cost < best + _WINDOW and count < _MOST // 2:
                 for row in rectangles.sides[side]:
                     for column in range(n if row < n else 0):
                         key ^= keys[row, column] & -np.uint64(word[column])
