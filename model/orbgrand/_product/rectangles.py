@@ -19,9 +19,7 @@ from .._decoders.compiled import decode_float_compiled
 from .light_words import light_words
 
 Rows = NDArray[np.uint32]  # the rows of each side, padded with n to whole groups
-Steps = NDArray[
-    np.int16
-]  # LLRs in `_STEPS_A_NAT`, of which twice as many fit a vector as of floats
+Steps = NDArray[np.int16]  # rounded LLRs, of which more fit a vector
 
 _ACROSS = Options(decoder="gcd", list_size=4, max_queries=64)
 _GROUP = 4  # rows that are added in one sweep
