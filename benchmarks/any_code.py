@@ -141,6 +141,8 @@ UNSEEN = [
 ERASED = [
     Case("ebch:64,51", 5.5, 6000),
     Case("crc:64,56,poly=0x107", 7),
+    Case("crc:128,120,poly=0x107", 8),
+    Case("ehamming:256,247", 8, 20_000),
     Case("polar:64,48", 6, 2000),
     Case("LDPC (60,44), columns of 3", 6, 2000),
     Case("`ebch:64,51` with a repeated column", 7, 6000),

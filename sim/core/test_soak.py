@@ -14,6 +14,7 @@ from orbgrand._core.code import packed_columns
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, TILE
 from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import reduce_frame
+from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand_cli import main
 from orbgrand_sim import _soak
 from orbgrand_sim._simulators.compiled_core import CompiledCore
@@ -73,7 +74,8 @@ def corners(llrs, code, options, output):
 
 
 def guesses_in_schedule(code, options):
-    schedule = tiles(code.k, code.n - code.k, options.order == "flips", MAX_FLIPS)
+    intercept = code.n - code.k + TILE * rule_for(code, options).lift
+    schedule = tiles(code.k, intercept, options.order == "flips", MAX_FLIPS)
     return sum(len(tile.tops(code.k)) for tile in islice(schedule, MAX_TILES))
 
 

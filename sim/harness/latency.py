@@ -6,6 +6,7 @@ from orbgrand import Code, CoreConfig, Options
 from orbgrand._core.options import skips_parity
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE, tiles_for
 from orbgrand._decoders.gcd.reference.schedule import tiles
+from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight, weight_at
 from orbgrand_hw._gcd.sizes import GcdSizes
 from orbgrand_hw._orbgrand.sizes import OrbgrandSizes
@@ -47,7 +48,8 @@ def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -
 def worst_gcd_cycles(config: CoreConfig, code: Code, options: Options) -> int:
     """Return the most cycles that a frame takes in a GCD core with one search unit, kept full."""
     allowed = tiles_for(options.max_queries)
-    schedule = tiles(code.k, code.n - code.k, options.order == "flips", MAX_FLIPS)
+    intercept = code.n - code.k + TILE * rule_for(code, options).lift
+    schedule = tiles(code.k, intercept, options.order == "flips", MAX_FLIPS)
     flips = 1 + max(len(tile.prefix) for tile in islice(schedule, allowed))
     search = -(-allowed // ROUND) * ROUND * (TILE // config.lanes + max(flips - 2, 0))
     sizes = GcdSizes(config)

@@ -103,8 +103,12 @@ def _rule(code: Code) -> str:
     from orbgrand import Options
     from orbgrand._decoders.gcd.rule import rule_for
 
-    soft, hard = (rule_for(code, Options(decoder="gcd", order=o)).word for o in ("basic", "flips"))
-    return f"{soft:#09x}, or with BY_FLIPS {hard:#09x}"
+    uses = {
+        "": Options(decoder="gcd"),
+        " for hard bits": Options(decoder="gcd", order="flips"),
+        " for a threshold of 1e-4 or less": Options(decoder="gcd", threshold=1e-4),
+    }
+    return "; ".join(f"{rule_for(code, each).word:#010x}{use}" for use, each in uses.items())
 
 
 def _offset_mask(code: Code, with_fillers: bool = False) -> str:

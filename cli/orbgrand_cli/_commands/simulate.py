@@ -34,9 +34,9 @@ _COLUMNS = {
     "threshold": 9,
     "frames": 10,
     "errors": 7,
-    "ML": 5,
+    "ML": 6,
     "erasures": 8,
-    "wrong": 5,
+    "wrong": 6,
     "predicted": 9,
     "BLER": 8,
     "95% interval": 16,
@@ -44,6 +44,7 @@ _COLUMNS = {
     "UER": 8,
     "queries": 7,
     "frames/s": 9,
+    "stop": 6,
 }
 _LEGEND = (
     "wrong: errors not erased; predicted: those, by p_error; ML: errors that ML would make too"
@@ -118,8 +119,9 @@ def run(args: argparse.Namespace) -> None:
             for experiment in experiments:
                 speed = _run_point(experiment, stop, workers, record, heading)
                 heading()
+                reason = stop.reason(record.tallies[experiment.ebn0_db])
                 for rates in record.rates(experiment.ebn0_db):
-                    cells = _cells(rates) | {"frames/s": speed}
+                    cells = _cells(rates) | {"frames/s": speed, "stop": str(reason)}
                     _print_row(columns, [cells[name] for name in columns])
     finally:
         record.save()

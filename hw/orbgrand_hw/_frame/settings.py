@@ -51,7 +51,7 @@ OF_THE_CODE = (
 # The order of the guesses has a say in this too, so a built-in code does not fix it.
 _RULE = FieldWord(
     "rule",
-    "GCD's stopping rule for the code and BY_FLIPS, as the code command gives it",
+    "GCD's stopping rule for the code and the other settings",
     place=14,
     offset=0x06C,
     field="word",

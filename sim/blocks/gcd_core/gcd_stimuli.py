@@ -84,7 +84,8 @@ class Scene:
 
 def schedule(code, options, count):
     by_flips = options.order == "flips"
-    return list(islice(tiles(code.k, code.n - code.k, by_flips, MAX_FLIPS), count))
+    intercept = code.n - code.k + TILE * rule_for(code, options).lift
+    return list(islice(tiles(code.k, intercept, by_flips, MAX_FLIPS), count))
 
 
 def listed(some_tiles):
@@ -125,7 +126,8 @@ class Frame:
     def __init__(self, scene, slot, llrs):
         self.scene, self.slot = scene, slot
         self.reduced = reduce_frame(llrs, scene.code)
-        self.arithmetic = _Watched(self.reduced, rule_for(scene.code, scene.options))
+        self.rule = rule_for(scene.code, scene.options)
+        self.arithmetic = _Watched(self.reduced, self.rule)
         self._reduce(scene.code, scene.options.noise_prior)
         self._search(scene.options)
 
@@ -181,7 +183,7 @@ class Frame:
         }
 
     def _search(self, options):
-        self.outcome = guess_codewords(self.reduced, options, self.arithmetic)
+        self.outcome = guess_codewords(self.reduced, options, self.rule, self.arithmetic)
         self.rounds = []
         for number in range(len(self.arithmetic.rests)):
             self.rounds.append(Round(self, number))

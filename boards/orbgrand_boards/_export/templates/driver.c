@@ -60,12 +60,6 @@ static uint32_t apply(const orbgrand_device *core)
 #if !ORBGRAND_FIXED_CODE
 uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code)
 {
-    return orbgrand_load_gcd_code(core, code, 0);
-}
-
-uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
-                                uint32_t rule)
-{
     const uint32_t error = code->n > ORBGRAND_MAX_N ? ORBGRAND_STATUS_BAD_N : until_writable(core);
     if (error)
         return error;
@@ -75,10 +69,20 @@ uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code
     WRITE(ORBGRAND_REG_OFFSET, code->offset);
     WRITE(ORBGRAND_REG_PARITY_ROWS,
           code->parity_rows ? code->parity_rows : ORBGRAND_PARITY_ROWS_RESET);
-    WRITE(ORBGRAND_REG_RULE, rule);
     for (uint32_t i = 0; i < code->n; i++)
         WRITE(ORBGRAND_REG_H(i), code->h[i]);
     return apply(core);
+}
+
+uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
+                                uint32_t rule)
+{
+    const uint32_t error = until_writable(core);
+    if (error)
+        return error;
+    WRITE(ORBGRAND_REG_RULE, rule);
+    return READ(ORBGRAND_REG_RULE) == rule ? orbgrand_load_code(core, code)
+                                           : ORBGRAND_ERROR_NOT_WRITTEN;
 }
 #endif
 

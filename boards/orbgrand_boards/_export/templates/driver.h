@@ -48,7 +48,7 @@ uint32_t orbgrand_wait(const orbgrand_device *core);
 uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code);
 
 /* The same, with the word for RULE that `orbgrand code` gives. Use this on a GCD core: the function
- * above sets RULE to 0, and on many codes the odds are then too low. */
+ * above leaves RULE as it is, and with 0 or another code's the odds can be far too low. */
 uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
                                 uint32_t rule);
 #endif

@@ -18,14 +18,14 @@ from orbgrand._decoders.gcd.parameters import (
 from ..._frame.payloads import strobe
 from ..._frame.settings import settings_layout
 from ..._lib.pipeline import Pipeline, below
-from ..payloads import listed_tile, schedule_state, tile_entry
+from ..payloads import listed_tile, rule_of, schedule_state, tile_entry
 from ..sizes import GcdSizes
 
 _HEAD_START = 32  # tiles; few frames need more before the list has grown
 
 
 class TileScheduler(wiring.Component):
-    """Send `schedule.tiles`, up to `MAX_TILES`, after `changed` with a new n, k or order.
+    """Send `schedule.tiles`, up to `MAX_TILES`, after `changed` with a new n, k, order or lift.
 
     It is `busy` for the first few, 1,500 to 3,000 cycles, and lists the rest while frames are
     decoded. `state` counts the tiles that have left. Throughput: a tile in about 20 cycles.
@@ -52,7 +52,7 @@ class TileScheduler(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         settings, stage, state = self.settings, Pipeline(m), self.state
-        wanted = Cat(settings.n, settings.k, settings.by_flips)
+        wanted = Cat(settings.n, settings.k, settings.by_flips, rule_of(settings).lift)
         listed_for = Signal(len(wanted))  # no code has n = 0
         restart = Signal()
         differs = stage(wanted != listed_for)
@@ -92,10 +92,12 @@ class TileScheduler(wiring.Component):
     ) -> None:
         """Visit the prefixes depth first, once a pass. `found` is high while `tile` is one."""
         config, settings, stage = self._sizes.config, self.settings, Pipeline(m)
-        weights = signed(bits_for((MAX_FLIPS + 1) * (config.max_n + config.max_checks)) + 1)
+        lift = rule_of(settings).lift << exact_log2(TILE)
+        most = config.max_checks + (1 << len(lift)) - TILE
+        weights = signed(bits_for((MAX_FLIPS + 1) * (config.max_n + most)) + 1)
         # A rank weighs `offset` + `sloped(rank)`. `room` is what the pass leaves for the sloped
         # part of one more rank after the prefix.
-        offset = stage(Mux(settings.by_flips, 1, settings.n - settings.k)[: len(settings.n)])
+        offset = stage(Mux(settings.by_flips, 1, settings.n - settings.k + lift)[: bits_for(most)])
         heaviest = Signal(weights, reset_less=True)
         room = Signal(weights, reset_less=True)
         slack = Signal(weights, reset_less=True)

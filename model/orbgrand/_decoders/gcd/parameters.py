@@ -20,7 +20,7 @@ TERMS, FACTOR_BITS, FACTOR_FRACTION_BITS = 3, 8, 1
 # the bound below the best word is lower by a rule's `patience`.
 EARLY_DOUBLINGS = 5
 # The widths in `Rule.word`, from its low end. With `deep`, the search heeds the threshold.
-RULE_BITS = {"factors": TERMS * FACTOR_BITS, "patience": 2, "deep": 1}
+RULE_BITS = {"factors": TERMS * FACTOR_BITS, "patience": 2, "deep": 1, "lift": 3}
 # The schedule takes one weight a pass, and one more for each so many tiles, up to a most.
 TILES_PER_WIDENING = 16
 WIDEST_PASS = 8

@@ -25,6 +25,7 @@ from .parameters import (
     STOP_BELOW_BEST,
     STOP_BELOW_THRESHOLD,
     TERMS,
+    TILE,
 )
 
 # By term: the heaviest word that it takes, over n - k. What a solved position of a word multiplies
@@ -38,6 +39,7 @@ _HARD_BITS = 1  # log2 of what tied reliabilities add
 # Patience keeps U from outweighing the errors of a good channel. With soft input and up to this
 # many checks, the first round has done that.
 _FEW_CHECKS = 24
+_LOW_THRESHOLD, _LONG_SEARCH = 1e-4, 4096
 _DEEPEST = 900  # halvings, so that a threshold of 0 is still within a double's range
 
 
@@ -46,12 +48,14 @@ class Rule(NamedTuple):
 
     factors: of the three terms, each as minus its log2, or 0 if the code needs none.
     patience: see `EARLY_DOUBLINGS`.
+    lift: how many times `TILE` each flip weighs more in the schedule.
     margin: divides each bound on the unseen mass.
     threshold: the search goes on until `p_error` can fall below this.
     """
 
     factors: tuple[int, ...] = (0,) * TERMS
     patience: int = 0
+    lift: int = 0
     margin: float = 1.0
     threshold: float | None = None
 
@@ -59,7 +63,7 @@ class Rule(NamedTuple):
     def word(self) -> int:
         """What a core takes beside the margin and the threshold."""
         factors = sum(factor << FACTOR_BITS * term for term, factor in enumerate(self.factors))
-        values, word = {"factors": factors, "patience": self.patience, "deep": 1}, 0
+        values, word = self._asdict() | {"factors": factors, "deep": 1}, 0
         for name, bits in reversed(RULE_BITS.items()):
             word = word << bits | values[name]
         return word
@@ -92,7 +96,24 @@ def rule_for(code: Code, options: Options) -> Rule:
     by_flips = options.order == "flips"
     factors = _factors(code, by_flips)
     patience = 2 if by_flips else int(any(factors) and code.n - code.k > _FEW_CHECKS)
-    return Rule(factors, patience, float(options.stop_margin), options.threshold)
+    return Rule(
+        factors,
+        patience,
+        0 if by_flips else _lift(code, options),
+        float(options.stop_margin),
+        options.threshold,
+    )
+
+
+def _lift(code: Code, options: Options) -> int:
+    """A frame that can meet a low threshold is clean, and its ranks differ little in reliability.
+
+    So it needs the single flips of high rank before many of low rank: a flip weighs k / 3 or more.
+    """
+    is_low = options.threshold is not None and options.threshold <= _LOW_THRESHOLD
+    if not is_low or options.max_queries < _LONG_SEARCH:
+        return 0
+    return max(math.ceil((code.k / 3 - (code.n - code.k)) / TILE), 0)
 
 
 @lru_cache(maxsize=16)

@@ -75,9 +75,10 @@ def decode_gcd_fixed_compiled(
     llrs: Ints, code: Code, options: Options, formats: Formats
 ) -> CoreOutput:
     """Decode frames x n LLR codes. Every bit equals `decode_gcd_fixed`'s."""
+    rule = rule_for(code, options)
     llrs, fixed = (
         np.ascontiguousarray(llrs, np.int64),
-        _arithmetic(formats, rule_for(code, options)),
+        _arithmetic(formats, rule),
     )
     if llrs.min(initial=0) < -formats.llr_max:
         llrs = np.maximum(llrs, -formats.llr_max)
@@ -99,7 +100,7 @@ def decode_gcd_fixed_compiled(
         )
         return _search(batch, search, start, fixed, scratch, odds)
 
-    batch = search_batch(ranking, code, options, MAX_FLIPS, run)
+    batch = search_batch(ranking, code, options, rule, MAX_FLIPS, run)
     erased = odds.wrong[:, 0] > threshold_code(formats, options.threshold)
     return CoreOutput(
         status=frame_status(batch.found, erased),

@@ -64,14 +64,14 @@ def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Deco
     """Decode frames x n natural-log LLRs. Equal to `decode_gcd_float`, but for rounding."""
     ranking = _rank(np.ascontiguousarray(llrs, np.float64), code)
     masses, outside = np.full((len(llrs), options.list_size), -np.inf), np.empty(len(llrs))
-    rule = _plain(rule_for(code, options))
+    rule = rule_for(code, options)
 
     def run(batch: Batch, search: Search, start: int) -> int:
         terms = np.zeros((3, len(search.schedule.term_rank)))
         frontier = _Frontier(np.empty(code.n), *terms)
-        return _search(batch, search, start, rule, frontier, masses, outside)
+        return _search(batch, search, start, _plain(rule), frontier, masses, outside)
 
-    batch = search_batch(ranking, code, options, code.k, run)
+    batch = search_batch(ranking, code, options, rule, code.k, run)
     if options.noise_prior:
         spread = np.log1p(np.exp(-ranking.cost)).sum(axis=1) - (code.n - code.k) * _LOG_2
         outside = np.logaddexp(outside, logit(float(options.noise_prior)) + spread)

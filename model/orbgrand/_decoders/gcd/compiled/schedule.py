@@ -32,9 +32,9 @@ class Schedule(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def schedule(k: int, checks: int, by_flips: bool, max_flips: int, count: int) -> Schedule:
+def schedule(k: int, intercept: int, by_flips: bool, max_flips: int, count: int) -> Schedule:
     """Return the first `count` tiles, or all if there are fewer."""
-    prefix, first, stem, last = _tiles(k, checks, by_flips, max_flips, count)
+    prefix, first, stem, last = _tiles(k, intercept, by_flips, max_flips, count)
     terms, before = _terms(prefix, first, stem, last, k)
     term_prefix, rank, subsets, replaces = np.ascontiguousarray(terms.T)
     return Schedule(prefix, first, stem, last, term_prefix, rank, subsets, replaces, before)
@@ -42,10 +42,10 @@ def schedule(k: int, checks: int, by_flips: bool, max_flips: int, count: int) ->
 
 @kernel
 def _tiles(
-    k: int, checks: int, by_flips: bool, max_flips: int, count: int
+    k: int, intercept: int, by_flips: bool, max_flips: int, count: int
 ) -> tuple[Indices, Indices, Indices, Indices]:
     """Walk the tree of prefixes once a pass, depth first, and grow it on the way."""
-    slope, intercept = (0, 1) if by_flips else (1, checks)
+    slope, intercept = (0, 1) if by_flips else (1, intercept)
     prefix, first = np.zeros(count, np.uint32), np.zeros(count, np.uint32)
     stem, last = np.zeros(count + 1, np.uint32), np.zeros(count + 1, np.uint32)
     child, sibling = np.zeros(count + 1, np.int32), np.zeros(count + 1, np.int32)

@@ -14,6 +14,7 @@ from ...._core.options import Options
 from ...._core.types import Bits, Flags, Ints, Words
 from ...shared.ranking import Positions, Ranking
 from ..parameters import KEPT, MAX_TILES, ROUND, STOP_BELOW_NEIGHBOURS, TILE, tiles_for
+from ..rule import Rule
 from .elimination import GROUP, NO_WORD, Costs, Reduced, new_reduced, reduce_frame
 from .schedule import Indices, Schedule, schedule
 
@@ -57,6 +58,7 @@ def search_batch(
     ranking: Ranking[Any],
     code: Code,
     options: Options,
+    rule: Rule,
     max_flips: int,
     run: Callable[[Batch, Search, int], int],
 ) -> Batch:
@@ -76,7 +78,7 @@ def search_batch(
     limit, size = tiles_for(int(options.max_queries)), max(KEPT, options.list_size)
     by_flips, count, done = options.order == "flips", min(limit, MAX_TILES), 0
     while done < frames:
-        tiles = schedule(code.k, code.n - code.k, by_flips, max_flips, count)
+        tiles = schedule(code.k, code.n - code.k + TILE * rule.lift, by_flips, max_flips, count)
         search = Search(
             schedule=tiles,
             is_whole=count == limit or len(tiles.prefix) < count,

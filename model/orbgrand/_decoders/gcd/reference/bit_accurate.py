@@ -30,7 +30,7 @@ def decode_gcd_fixed(
     for index, row in enumerate(np.maximum(llrs.astype(np.int64), -formats.llr_max)):
         frame = reduce_frame(row, code)
         arithmetic = Integers(frame, tables, rule)
-        outcome = guess_codewords(frame, options, arithmetic)
+        outcome = guess_codewords(frame, options, rule, arithmetic)
         listed = outcome.kept[:size]
         queries[index], found[index], at_limit[index] = (
             outcome.queries,

@@ -26,7 +26,7 @@ def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
         frame = reduce_frame(row, code)
         arithmetic = _Floats(frame, rule)
         kept, rest, unseen, queries[index], at_limit[index] = guess_codewords(
-            frame, options, arithmetic
+            frame, options, rule, arithmetic
         )
         for place, guess in enumerate(kept[:size]):
             words[index, place], masses[index, place] = frame.codeword(guess.ranks), -guess.cost

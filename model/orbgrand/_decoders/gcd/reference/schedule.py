@@ -2,7 +2,8 @@
 
 The k free positions are ranked from 1 by rising reliability, and rank 0 stands for no flip. Row q
 holds ranks 16q to 16q + 15. A tile joins one prefix, a set of ranks, to each higher rank of one
-row. A guess weighs the sum of rank + (n - k) over its ranks, or for hard bits just their number.
+row. A guess weighs the sum of rank + intercept over its ranks, or for hard bits just their number.
+The intercept is n - k, plus the `lift` of the rule.
 
 Tiles come in passes of rising weight, by their first guess, and within a pass by prefix as in a
 dictionary. Early passes hold one weight. Later ones hold several, which costs little in order,
@@ -42,11 +43,11 @@ class Tile(NamedTuple):
         return range(start, min(TILE * (self.row + 1), k + 1))
 
 
-def tiles(k: int, checks: int, by_flips: bool, max_flips: int) -> Iterator[Tile]:
+def tiles(k: int, intercept: int, by_flips: bool, max_flips: int) -> Iterator[Tile]:
     """Yield the tiles that hold every guess of up to `max_flips` ranks, each once."""
 
     def weigh(rank: int) -> int:
-        return 1 if by_flips else rank + checks
+        return 1 if by_flips else rank + intercept
 
     def walk(prefix: tuple[int, ...], weight: int) -> Iterator[Tile | None]:
         """Yield this pass's tiles from `prefix` on, and None where some are left for later."""

@@ -44,6 +44,7 @@ from ..parameters import (
     TILE,
     tiles_for,
 )
+from ..rule import Rule
 from .schedule import Tile, tiles
 
 
@@ -149,7 +150,9 @@ class Outcome(NamedTuple):
     at_limit: bool
 
 
-def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) -> Outcome:
+def guess_codewords(
+    frame: Reduced, options: Options, rule: Rule, arithmetic: Arithmetic
+) -> Outcome:
     """Test round after round, until what is unseen cannot matter or the limit is reached."""
     k, size = len(frame.free), max(KEPT, options.list_size)
     kept: list[Guess] = []
@@ -157,7 +160,7 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
     by_flips = options.order == "flips"
     caution = 0 if by_flips else STOP_BELOW_NEIGHBOURS
     rest, queries, tested = arithmetic.nothing, 0, 0
-    for rounds, batch in enumerate(_rounds(frame, options, arithmetic.max_flips), 1):
+    for rounds, batch in enumerate(_rounds(frame, options, rule, arithmetic.max_flips), 1):
         for tile in batch:
             for top in tile.tops(k):
                 ranks = (*tile.prefix, top) if top else ()
@@ -188,8 +191,9 @@ def guess_codewords(frame: Reduced, options: Options, arithmetic: Arithmetic) ->
     return Outcome(kept, rest, unseen, queries, tested == tiles_for(options.max_queries))
 
 
-def _rounds(frame: Reduced, options: Options, max_flips: int) -> Iterator[list[Tile]]:
-    schedule = tiles(len(frame.free), len(frame.solved), options.order == "flips", max_flips)
+def _rounds(frame: Reduced, options: Options, rule: Rule, max_flips: int) -> Iterator[list[Tile]]:
+    intercept = len(frame.solved) + TILE * rule.lift
+    schedule = tiles(len(frame.free), intercept, options.order == "flips", max_flips)
     allowed = islice(schedule, tiles_for(options.max_queries))
     while batch := list(islice(allowed, ROUND)):
         yield batch
