@@ -26,6 +26,7 @@ _GCD = {
         "below(slack[:-1], width)",
         "~below(width, slack[:-1])",
     ),
+    "lift_not_noticed": ("tile_scheduler", ", rule_of(settings).lift)", ")"),
     "stem_reused_by_a_stranger": ("guess_reader", "late.follows & entry", "entry"),
     "limit_a_tile_late": ("round_issuer", "settings.max_queries - 1", "settings.max_queries + 0"),
     "highest_rank_left_out": ("tile_fetcher", "self.settings.k + 1", "self.settings.k + 0"),

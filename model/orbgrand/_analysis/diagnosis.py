@@ -166,7 +166,8 @@ def _saturation(llrs: Reals, limit: float | None) -> list[str]:
     if sizes.size >= _LEAST_VALUES and (share := np.mean(sizes > 0.99 * sizes.max())) > 0.5:
         return [
             f"{share:.0%} of the LLRs saturate at magnitude {sizes.max():.3g}, so p_error is "
-            "coarse; give soft values, and lower the gain before they are clipped"
+            "coarse and can be too low; give soft values, and lower the gain before they are "
+            "clipped, or for hard bits use --decoder gcd --order flips"
         ]
     return []
 

@@ -62,6 +62,14 @@ async def test_a_change_in_mid_list_starts_it_again(bench):
         await assert_lists(bench, await change(bench, "7,4"))
 
 
+async def test_a_lift_alone_starts_another_list(bench):
+    usual = await change(bench, "10,9")
+    await assert_lists(bench, usual)
+    lifted = await change(bench, "10,9", threshold=1e-6)
+    assert lifted != usual
+    await assert_lists(bench, lifted)
+
+
 async def test_other_settings_leave_the_list_alone(bench):
     await assert_lists(bench, await change(bench, "7,4"))
     got = bench.o.collect()

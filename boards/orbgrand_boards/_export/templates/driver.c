@@ -77,7 +77,7 @@ uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *co
 uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
                                 uint32_t rule)
 {
-    const uint32_t error = until_writable(core);
+    const uint32_t error = code->n > ORBGRAND_MAX_N ? ORBGRAND_STATUS_BAD_N : until_writable(core);
     if (error)
         return error;
     WRITE(ORBGRAND_REG_RULE, rule);

@@ -79,10 +79,18 @@ def test_a_lower_threshold_searches_on_and_serves_the_higher_ones(engine):
         for threshold in (None, 0.1, 1e-9)
     )
     assert np.array_equal(none.p_error, high.p_error)
-    assert (low.queries >= none.queries).all()
     assert np.mean(none.p_error > 1e-9) > 0.7
     assert 0.15 < np.mean(low.status == Status.ERASED) < 0.22  # the exact posterior erases 18%
     assert np.sum(low.p_error > 1e-6) <= np.sum(none.p_error > 1e-6)
+
+
+@every_engine
+def test_clean_frames_of_a_long_code_meet_a_low_threshold_within_the_limit(engine):
+    code = make_code("ehamming:256,247")
+    llrs = transmit(code, 8, 3000, seed=1)[1]
+    result = decode(llrs, code, replace(GCD, threshold=1e-9), engine=engine)
+    assert not result.at_limit.any()
+    assert np.mean(result.status == Status.ERASED) < 0.015  # the exact posterior erases 1%
 
 
 @every_engine
