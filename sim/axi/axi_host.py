@@ -272,7 +272,7 @@ class Host:
             )
             assert (user, reserved) == (tag, 0)
             codeword = int.from_bytes(raw[RESULT_HEAD.size :], "little")
-            beats.append((Status(status), queries, found, tag, wrong, missing, codeword, at_limit))
+            beats.append((Status(status), queries, found, tag, wrong, missing, at_limit, codeword))
         return tuple(beats)
 
     def _predict(self, setup, llrs, tag, check_mask):
@@ -281,7 +281,7 @@ class Host:
         if not n <= len(llrs) <= longest:
             status = Status.TOO_SHORT if len(llrs) < n else Status.TOO_LONG
             return (
-                (status, 0, 0, tag, formats.odds_max, formats.odds_max, _pack(llrs[:n] < 0), 0),
+                (status, 0, 0, tag, formats.odds_max, formats.odds_max, 0, _pack(llrs[:n] < 0)),
             )
         codes = np.clip(llrs[None, :n], -formats.llr_max, formats.llr_max)
         added = frame_offsets(setup.code, check_mask, 1)
@@ -297,8 +297,8 @@ class Host:
                 *head,
                 int(out.odds_wrong[0, i]),
                 int(out.odds_missing[0]),
-                _pack(out.words[0, i]),
                 int(out.at_limit[0]),
+                _pack(out.words[0, i]),
             )
             for i in range(max(out.found[0], 1))
         )

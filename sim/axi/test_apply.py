@@ -40,8 +40,8 @@ async def test_a_new_threshold_costs_under_100_cycles(host):
     await host.configure(setup)
     await until_result(host, setup, 0)
     latency = await until_result(host, setup, host.cycle)
-    strict = replace(setup, options=replace(setup.options, threshold=0.0))
-    cost = await change(host, strict, threshold=-1 << 31) - latency
+    strict = replace(setup, options=replace(setup.options, threshold=0.02))
+    cost = await change(host, strict, threshold=host.config.formats.threshold_code(0.02)) - latency
     print(f"a clean frame takes {latency} cycles, and a new threshold adds {cost}")
     assert 8 < cost <= 100
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from cocotb.task import bridge, resume
 from cocotbext.axi import AxiResp
 
-from axi_host import Setup, bits, even_setup, odd_setup
+from axi_host import Export, Setup, bits, even_setup, odd_setup
 from harness import simulates
 from orbgrand import Options, make_code
 from orbgrand_boards._export.header import c_header
@@ -78,11 +78,11 @@ class Firmware:
     async def set(self, register, value):
         return await self.call("set", U32(BY_NAME[register].offset), U32(value))
 
-    async def load(self, code, **changes):
+    async def load(self, code, *more, call="load_code", **changes):
         words = setting_words(self._host.config, code, Options())
         columns = (U32 * code.n)(*(column["checks"] for column in columns_for(code)))
         fields = {name: words[name] for name in ("n", "k", "mode", "offset")} | {"h": columns}
-        return await self.call("load_code", ctypes.byref(CCode(**fields | changes)))
+        return await self.call(call, ctypes.byref(CCode(**fields | changes)), *more)
 
 
 async def decodes(host, setup):
@@ -136,3 +136,16 @@ async def test_it_times_out_with_the_cause_and_ends_an_open_packet(host):
     host.sink.pause = False
     assert await firmware.call("wait") == 0
     await host.check()
+
+
+@simulates(Export("gcd"))
+async def test_it_loads_a_gcd_cores_rule_with_the_code(host):
+    firmware, options = Firmware(host), Options(decoder="gcd", max_queries=256, threshold=1e-6)
+    code = make_code("crc:30,24,poly=0x41")
+    words = setting_words(host.config, code, options)
+    for name in ("max_queries", "threshold"):
+        await host.write(name, words[name])
+    assert await firmware.load(code, U32(1 << 31), call="load_gcd_code") == NOT_WRITTEN
+    assert await firmware.load(code, U32(words["rule"]), call="load_gcd_code") == 0
+    await decodes(host, Setup(code, options))
+    assert await host.read("rule") == words["rule"] != 0

@@ -25,7 +25,7 @@ BESIDE = struct.Struct("<IiB")  # the datasheet's TUSER of a message
 async def check_messages(host, message_of):
     """Check the results, and that each frame's message is `message_of` its first word."""
     results = await host.check()
-    for (status, _, _, tag, odds_wrong, _, codeword), *_ in results:
+    for (status, _, _, tag, odds_wrong, *_, codeword), *_ in results:
         frame = await host.message_sink.recv()
         word = np.array([codeword >> at & 1 for at in range(host.config.max_n)], np.uint8)
         assert bytes(frame.tdata) == message_of(word).tobytes()
