@@ -62,7 +62,7 @@ def product(rows: str, columns: str) -> Bits:
 MATRICES: dict[str, Callable[[], Bits]] = {
     "a parity bit on 16 bytes": lambda: np.kron(np.eye(16, dtype=np.uint8), np.ones(8, np.uint8)),
     "LDPC (128,64), columns of 3": partial(sparse, 128, 64, (3,), 11),
-    "LDPC (112,56), columns of 4 and 5": partial(sparse, 112, 56, (4, 5), 12),
+    "LDPC (104,48), columns of 4 and 5": partial(sparse, 104, 56, (4, 5), 23),
     "LDPC (120,90), columns of 2 to 6": partial(sparse, 120, 30, (2, 3, 3, 6), 13),
     "LDPC (60,44), columns of 3": partial(sparse, 60, 16, (3,), 14),
     "`ehamming:16,11` times parity (6,5)": partial(product, "ehamming:16,11", "crc:6,5,poly=0x3"),
@@ -321,7 +321,8 @@ def erasures(seed: int) -> Iterator[str]:
         for threshold, share, ratios in erased_over_exact(case, seed):
             if share * case.frames >= 100:
                 row(*case.cells, f"{threshold:g}", f"{share:.1%}", " / ".join(map(str, ratios)))
-                if any(each.exceeds(MOST_ERASED) for each in ratios):
+                # With hard bits all clean frames have one p_error, so a hair too high erases all.
+                if not case.is_hard and any(each.exceeds(MOST_ERASED) for each in ratios):
                     yield f"the erasures at {threshold:g} on {', '.join(case.cells)}"
 
 

@@ -32,7 +32,7 @@ from .parameters import (
 # its effect by, over n - k. And log2 of its scale.
 _HEAVIEST = 1 / 12, 1 / 6.5, 0.42
 _GROWTH = 1 / 8, 1 / 16, 1 / 36
-_SCALES = -2.2, -2.2, -6.2
+_SCALES = -2.2, -2.2, -5.9
 _LEAST_GROWTH = 1.8
 _USUAL_EXCESS = 4  # over a random code's density. BCH codes have up to that, and need no term
 _HARD_BITS = 1  # log2 of what tied reliabilities add
@@ -132,7 +132,7 @@ def _excess(counts: Ints) -> Reals:
     """Return, for each term, how far its light words raise the density of light residues."""
     checks = counts.shape[1] - 1
     solved = np.arange(checks + 1)
-    sure = counts - 2 * np.sqrt(counts)  # a few sightings of a rare weight are chance
+    sure = counts - np.sqrt(counts)  # a few sightings of a rare weight are chance
     density = sure / np.maximum(counts.sum(axis=1, keepdims=True), 1) / comb(checks, solved)
     beyond = np.maximum(density - _USUAL_EXCESS * 2.0**-checks, 0)
     heaviest = np.maximum(np.multiply(_HEAVIEST, checks), 2)

@@ -57,7 +57,7 @@ def test_light_words_get_the_term_of_their_weight(code, terms):
 def test_a_rule_is_the_same_word_on_every_machine():
     """Firmware holds these."""
     assert rule_for(make_code("ebch:64,51"), GCD).word == 0x4000000
-    assert rule_for(make_code("polar:128,64"), GCD).word == 0x5211F00
+    assert rule_for(make_code("polar:128,64"), GCD).word == 0x5201F00
 
 
 @every_engine
