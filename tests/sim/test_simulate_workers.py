@@ -188,7 +188,7 @@ def test_a_real_dask_cluster(expected, tmp_path, capsys):
             assert main([*command, "--scheduler", address]) == 0
             assert main([*command, "--workers", "1"]) == 0
             rows = [line.split()[:-2] for line in capsys.readouterr().out.splitlines()]
-            assert rows[:7] == rows[7:]
+            assert rows[:8] == rows[8:]
             assert main([*command, "--scheduler", address, "--decoder", "ca-scl"]) == 2
 
             with pytest.raises(ToolError, match="check that its scheduler is up"):
