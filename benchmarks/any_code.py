@@ -117,7 +117,7 @@ FITTED = [
     ml_case("polar:64,40", 0.02, 20_000),
     ml_case("a parity bit on 16 bytes", 0.005, 20_000),
 ]
-# None of these had a part in that.
+# The exponents were not fitted to these. A few were seen when the rule's other constants were set.
 UNSEEN = [
     Case("polar:128,88", 3.5),
     Case("polar:128,88", 5, 20_000, 1e-6),
