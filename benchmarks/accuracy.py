@@ -23,6 +23,7 @@ from orbgrand._core.types import Bits, Reals
 from orbgrand._decoders.compiled import decode_fixed_compiled
 from orbgrand._numbered_frames import Channel
 from orbgrand_sim._comparison import ExactPosterior, Score
+from tables import heading, row
 
 GCD = Options(decoder="gcd")
 DECODERS = {"float": (GCD, "float"), "fixed": (GCD, "fixed"), "paper": (Options(), "fixed")}
@@ -196,14 +197,9 @@ def exact_errors(llrs: Reals, code: Code, words: list[Bits]) -> list[Reals]:
     return list(wrong)
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def table(title: str, cases: list[Case], seed: int) -> dict[Case, Sample]:
-    print(f"\n{title}, as float / fixed\n")
-    row("code", "dB", "BLER of ML", "BLER / ML", "Brier / exact", "predicted / true", "±")
-    print("|---" * 7 + "|")
+    columns = "code", "dB", "BLER of ML", "BLER / ML", "Brier / exact", "predicted / true", "±"
+    heading(f"{title}, as float / fixed", *columns)
     samples = {}
     for case in cases:
         names = list(DECODERS) if case in CURVE + POLAR_CURVE else list(ALLOWED_EXCESS)
@@ -217,9 +213,8 @@ def table(title: str, cases: list[Case], seed: int) -> dict[Case, Sample]:
 
 def clean_frames(samples: list[Sample]) -> None:
     """Print the prediction over the truth, frame by frame, by how sure the truth is."""
-    print(f"\nSingle frames of `{CLEAN.code}`, on fixed: predicted / true\n")
-    row("true `p_error`", "lowest 5%", "median", "highest 5%")
-    print("|---" * 4 + "|")
+    title = f"Single frames of `{CLEAN.code}`, on fixed: predicted / true"
+    heading(title, "true `p_error`", "lowest 5%", "median", "highest 5%")
     true = np.hstack([sample.true["fixed"] for sample in samples])
     ratios = np.hstack([sample.predicted["fixed"] for sample in samples]) / true
     weights = np.hstack([sample.weights for sample in samples])

@@ -22,6 +22,7 @@ from orbgrand import Code, Decoding, Formats, Options, decode, make_code
 from orbgrand._core.types import Bits, Reals
 from orbgrand._decoders.compiled import decode_fixed_compiled
 from orbgrand_sim._comparison import ExactPosterior
+from tables import heading, row
 
 ENGINES = ("float", "fixed")
 EDGES = 10.0 ** np.arange(-6, 1)
@@ -59,6 +60,17 @@ def product(rows: str, columns: str) -> Bits:
     return Code.from_generator(np.kron(make_code(rows).g, make_code(columns).g)).h
 
 
+def with_byte_parity(spec: str) -> Bits:
+    """Return a CRC's H, and a check on each byte of its message, as ACARS has."""
+    code = make_code(spec)
+    parity = np.kron(np.eye(code.k // 8, dtype=np.uint8), np.ones(8, np.uint8))
+    return np.vstack([code.h, np.pad(parity, [(0, 0), (0, code.n - code.k)])])
+
+
+def repeated(spec: str, times: int) -> Bits:
+    return Code.from_generator(np.tile(make_code(spec).g, times)).h
+
+
 MATRICES: dict[str, Callable[[], Bits]] = {
     "a parity bit on 16 bytes": lambda: np.kron(np.eye(16, dtype=np.uint8), np.ones(8, np.uint8)),
     "LDPC (128,64), columns of 3": partial(sparse, 128, 64, (3,), 11),
@@ -76,9 +88,22 @@ MATRICES: dict[str, Callable[[], Bits]] = {
     ),
 }
 
+WIDE_MATRICES: dict[str, Callable[[], Bits]] = {
+    "`hamming:15,11` times `hamming:13,9`": partial(product, "hamming:15,11", "hamming:13,9"),
+    "`rm:32,16` three times over": partial(repeated, "rm:32,16", 3),
+    "100 bytes with parity and a CRC": partial(with_byte_parity, "crc:816,800,poly=0x11021"),
+    "208 bytes with parity and a CRC": partial(with_byte_parity, "crc:1680,1664,poly=0x11021"),
+    "LDPC (192,96), columns of 3": partial(sparse, 192, 96, (3,), 31),
+    "LDPC (160,80), columns of 4 and 5": partial(sparse, 160, 80, (4, 5), 32),
+    "LDPC (256,128), columns of 3 and 5": partial(sparse, 256, 128, (3, 5), 33),
+    "LDPC (168,56), columns of 3": partial(sparse, 168, 112, (3,), 34),
+    "LDPC (512,256), columns of 3": partial(sparse, 512, 256, (3,), 35),
+    "LDPC (640,512), columns of 4": partial(sparse, 640, 128, (4,), 36),
+}
+
 
 class Case(NamedTuple):
-    code: str  # a name, or one of `MATRICES`
+    code: str  # a name, or that of one of the matrices above
     channel: float  # Eb/N0 in dB, or below 1 the chance that a hard bit is wrong
     frames: int = 40_000
     threshold: float | None = None
@@ -97,7 +122,7 @@ class Case(NamedTuple):
     def cells(self) -> tuple[str, str]:
         channel = f"hard, {self.channel:g}" if self.is_hard else f"{self.channel:g} dB"
         channel += f", threshold {self.threshold:g}" if self.threshold else ""
-        return self.code if self.code in MATRICES else f"`{self.code}`", channel
+        return self.code if " " in self.code else f"`{self.code}`", channel
 
 
 ml_case = partial(Case, reaches_ml=True)
@@ -152,7 +177,8 @@ ERASED = [
 
 @cache
 def code_of(name: str) -> Code:
-    return Code.from_parity_check(MATRICES[name](), name) if name in MATRICES else make_code(name)
+    matrix = (MATRICES | WIDE_MATRICES).get(name)
+    return Code.from_parity_check(matrix(), name) if matrix else make_code(name)
 
 
 def tilted_frames(
@@ -287,19 +313,13 @@ def erased_over_exact(case: Case, seed: int) -> Iterator[tuple[float, float, lis
         yield threshold, least.mean(), [ratio(1.0 * each, least) for each in erased]
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(title: str, *columns: str) -> None:
-    print(f"\n{title}, as float / fixed\n")
-    row("code", "channel", *columns)
-    print("|---" * (2 + len(columns)) + "|")
+def _heading(title: str, *columns: str) -> None:
+    heading(f"{title}, as float / fixed", "code", "channel", *columns)
 
 
 def calibration(title: str, cases: list[Case], seed: int) -> Iterator[str]:
     """Print a row for each case, and yield each miss."""
-    heading(title, "BLER", "worst bin", "predicted / errors", "errors / ML's bound", "queries")
+    _heading(title, "BLER", "worst bin", "predicted / errors", "errors / ML's bound", "queries")
     for case in cases:
         samples = measure(case, seed)
         fixed = samples["fixed"]
@@ -316,7 +336,7 @@ def calibration(title: str, cases: list[Case], seed: int) -> Iterator[str]:
 
 
 def erasures(seed: int) -> Iterator[str]:
-    heading("Frames erased", "threshold", "by the exact posterior", "by GCD, over that")
+    _heading("Frames erased", "threshold", "by the exact posterior", "by GCD, over that")
     for case in ERASED:
         for threshold, share, ratios in erased_over_exact(case, seed):
             if share * case.frames >= 100:

@@ -20,6 +20,7 @@ from scipy.stats import binomtest, norm, poisson
 
 from orbgrand import Code, Options, decode, make_code, open_engine, transmit
 from orbgrand._numbered_frames import Channel
+from tables import heading, row
 
 Reals = NDArray[np.float64]
 
@@ -117,16 +118,6 @@ class Point:
 
 
 Points = dict[tuple[Case, str], Point]
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(title: str, *columns: str) -> None:
-    print(f"\n{title}\n")
-    row(*columns)
-    print("|---" * len(columns) + "|")
 
 
 def frames(code: Code, case: Case, seed: int) -> Iterator[tuple[NDArray[np.uint8], Reals]]:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from scipy.special import expit, softmax
 
 from orbgrand import Code, Options, Status, decode, make_code, open_engine, transmit
+from tables import heading, row
 
 Reals = NDArray[np.float64]
 
@@ -58,16 +59,6 @@ class Outcome:
     @property
     def excess(self) -> float:
         return self.brier(self.p_error) / self.brier(self.p_exact) - 1
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(title: str, *columns: str) -> None:
-    print(f"\n{title}\n")
-    row(*columns)
-    print("|---" * len(columns) + "|")
 
 
 def mean_predictions(errors_wanted: int, batch: int, seed: int) -> Iterator[str]:

@@ -15,12 +15,13 @@ from functools import cache
 import numpy as np
 
 from ._codes.channel import ChannelName, noise_variance, point_entropy
+from ._core import gf2
 from ._core.code import Code
 from ._core.jit import kernel
 from ._core.product_code import ProductCode
 from ._core.types import Bits, Reals, Words
 
-# Each frame owns this many random words, several times what the longest code takes.
+# Each frame owns this many random words, of which the longest code takes about 4,700.
 _WORDS_A_FRAME = 1 << 13
 MAX_FRAMES = (1 << 64) // _WORDS_A_FRAME
 
@@ -61,7 +62,7 @@ class Channel:
         packed = np.zeros((count, self._sums.shape[2]), "<u8")
         llrs = np.empty((count, self._drawn.n))
         _draw(self._key, first, self._sums, self._variance, *_ziggurat(), packed, llrs)
-        words = np.unpackbits(packed.view(np.uint8), 1, self._drawn.n, "little")
+        words = gf2.unpack(packed, self._drawn.n)
         if self._fading_key is not None:
             _fade(self._fading_key, first, 2 / self._variance, words, llrs)
         if self._offset is None:
@@ -77,8 +78,7 @@ class Channel:
 
 def _row_sums(g: Bits) -> Words:
     """Return, for each byte of a message and each value of it, the sum of its rows, packed."""
-    padded = np.pad(g, [(0, -len(g) % 8), (0, -g.shape[1] % 64)])
-    rows = np.ascontiguousarray(np.packbits(padded, 1, "little")).view("<u8")
+    rows = np.pad(gf2.pack(g, np.uint64), [(0, -len(g) % 8), (0, 0)])
     sums = np.zeros((len(rows) // 8, 1, rows.shape[1]), np.uint64)
     for bit in range(8):
         sums = np.concatenate([sums, sums ^ rows[bit::8, None]], axis=1)

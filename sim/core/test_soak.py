@@ -11,8 +11,8 @@ import pytest
 from harness.latency import worst_latency
 from orbgrand import Formats, Options, Status, ToolError, decode, make_code, open_engine, transmit
 from orbgrand._core.code import packed_columns
+from orbgrand._decoders.gcd.order import order_for
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, TILE
-from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import reduce_frame
 from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand_cli import main
@@ -74,8 +74,7 @@ def corners(llrs, code, options, output):
 
 
 def guesses_in_schedule(code, options):
-    intercept = code.n - code.k + TILE * rule_for(code, options).lift
-    schedule = tiles(code.k, intercept, options.order == "flips", MAX_FLIPS)
+    schedule = order_for(code, options, rule_for(code, options), MAX_FLIPS).tiles()
     return sum(len(tile.tops(code.k)) for tile in islice(schedule, MAX_TILES))
 
 

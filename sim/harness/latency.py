@@ -4,8 +4,8 @@ from itertools import islice
 
 from orbgrand import Code, CoreConfig, Options
 from orbgrand._core.options import skips_parity
+from orbgrand._decoders.gcd.order import order_for
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE, tiles_for
-from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight, weight_at
 from orbgrand_hw._gcd.sizes import GcdSizes
@@ -48,8 +48,7 @@ def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -
 def worst_gcd_cycles(config: CoreConfig, code: Code, options: Options) -> int:
     """Return the most cycles that a frame takes in a GCD core with one search unit, kept full."""
     allowed = tiles_for(options.max_queries)
-    intercept = code.n - code.k + TILE * rule_for(code, options).lift
-    schedule = tiles(code.k, intercept, options.order == "flips", MAX_FLIPS)
+    schedule = order_for(code, options, rule_for(code, options), MAX_FLIPS).tiles()
     flips = 1 + max(len(tile.prefix) for tile in islice(schedule, allowed))
     search = -(-allowed // ROUND) * ROUND * (TILE // config.lanes + max(flips - 2, 0))
     sizes = GcdSizes(config)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from orbgrand import Code, Options, Status, decode, make_code, transmit
-from orbgrand._analysis import overconfidence_note
+from orbgrand._analysis import limit_note, overconfidence_note
 from orbgrand_cli import main
 
 
@@ -32,7 +32,7 @@ both = pytest.mark.parametrize("command", ["decode", "simulate"])
     ("flags", "remedy"),
     [
         ("--decoder gcd --max-queries 16", "raise --max-queries, up to 16,777,216"),
-        ("--decoder gcd --max-queries 16 --engine fixed", "raise --max-queries, up to 65,536"),
+        ("--decoder gcd --max-queries 16 --engine fixed", "raise --max-queries, up to 1,048,576"),
         ("--max-queries 1e2 --engine fixed", "up to 1,048,576, or try --decoder gcd"),
     ],
 )
@@ -42,9 +42,17 @@ def test_a_limit_that_costs_frames_draws_one_note(command, flags, remedy, notes)
     assert remedy in note
 
 
-def test_at_a_cores_own_limit_the_remedy_is_the_float_engine(notes):
-    (note,) = notes("decode", "rlc:256,224,seed=1", 2, "--decoder gcd --engine fixed")
-    assert "use the float engine" in note
+@pytest.mark.parametrize(
+    ("engine", "limit", "remedy"),
+    [
+        ("rtl", 1 << 16, "use the fixed engine, whose --max-queries goes up to 1,048,576"),
+        ("fixed", 1 << 20, "use the float engine, whose --max-queries goes up to 16,777,216"),
+        ("float", 1 << 24, "no engine allows more"),
+    ],
+)
+def test_at_an_engines_own_limit_the_remedy_is_the_next_engine(engine, limit, remedy):
+    options = Options(decoder="gcd", max_queries=limit)
+    assert limit_note(1, 2, "", options, engine).endswith(f"; {remedy}")
 
 
 def test_the_chip_knows_only_a_bound_on_those_errors(notes):

@@ -123,7 +123,7 @@ def test_only_text_that_a_spreadsheet_would_change_is_marked():
 
 
 def test_a_code_that_defeats_the_papers_decoder_points_to_the_other(capsys, monkeypatch):
-    monkeypatch.setattr("orbgrand_cli._commands.code._FRAMES", 20)
+    monkeypatch.setattr("orbgrand._analysis.effort._MOST_FRAMES", 20)
     for spec, points in [("bch:63,16", True), ("ebch:32,26", False)]:
         for brief in ([], ["--brief"]):
             assert main(["code", spec, *brief]) == 0

@@ -63,7 +63,7 @@ def test_bad_llrs_are_refused(llrs, says):
         ("hamming:7,4", {}, {"engine": "fixed", "preset": "huge"}, "use one of small"),
         ("ebch:128,113", {}, {"engine": "fixed", "preset": "fast"}, "use preset large"),
         ("ebch:512,493", {}, {"engine": "fixed"}, "use the float engine"),
-        ("hamming:7,4", {"max_queries": 2**24}, {"engine": "fixed"}, "above the core's"),
+        ("hamming:7,4", {"max_queries": 2**24}, {"engine": "fixed"}, "above the fixed engine's"),
     ],
 )
 def test_what_an_engine_cannot_do_is_refused(spec, options, choice, says):

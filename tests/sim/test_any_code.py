@@ -1,17 +1,13 @@
 """A slice of `benchmarks/any_code.py`: GCD's `p_error` on codes with many light codewords."""
 
-import runpy
-from pathlib import Path
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
+import any_code
 from orbgrand import decode, transmit
 from orbgrand._decoders.gcd.compiled import floating_point
 from orbgrand._decoders.gcd.rule import Rule
 
-any_code = SimpleNamespace(**runpy.run_path(Path(__file__).parents[2] / "benchmarks/any_code.py"))
 Case, ml_case = any_code.Case, any_code.ml_case
 CASES = [
     ml_case("polar:128,64", 3.5, 4000),

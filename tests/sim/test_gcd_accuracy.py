@@ -1,17 +1,12 @@
 """A slice of `benchmarks/accuracy.py`: GCD against maximum likelihood and the exact posterior."""
 
-import runpy
-from pathlib import Path
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy.special import softmax
 
+import accuracy
 from orbgrand import Options, decode, make_code, transmit
 from orbgrand_sim._comparison import ExactPosterior
-
-accuracy = SimpleNamespace(**runpy.run_path(Path(__file__).parents[2] / "benchmarks/accuracy.py"))
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,6 @@ if TYPE_CHECKING:
 
 EXAMPLE = "orbgrand code ebch:64,51 --out h.alist"
 
-_EBN0_DB = (3.0, 4.0, 5.0, 6.0, 7.0)
-_FRAMES = 2000
-# Beyond these the paper's decoder is the wrong tool: as measured, or with --brief as expected.
-_MOST_ABANDONED, _MOST_CHECKS = 0.01, 20
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the subcommand's flags."""
@@ -32,9 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Describe the code, and write H if asked."""
-    from orbgrand import PRESETS, Options
-    from orbgrand._analysis import overconfidence_note
+    from orbgrand import PRESETS
+    from orbgrand._analysis import against_orbgrand
     from orbgrand._core.product_code import ProductCode, searched_code
+    from orbgrand._decoders.limits import holds
     from orbgrand._io import atomic_path, format_alist, refuse_overwrite, split_member
 
     from .._terminal import remark
@@ -58,24 +54,19 @@ def run(args: argparse.Namespace) -> None:
         _show("filler bits", f"the last {fillers}")
     if code.offset.any():
         _show("offset", f"{_offset_mask(code)} on the check bits")
-    _show("RULE register", _rule(searched_code(code)))
+    if holds("gcd", "rtl", searched_code(code)):
+        _show("RULE register", _rule(searched_code(code)))
     _show("presets", ", ".join(presets) or _without_preset(code))
-    is_too_slow = not isinstance(code, ProductCode) and len(code.linear.h) > _MOST_CHECKS
     if isinstance(code, ProductCode):
         side = code.component.n
         _show("block", f"{side} x {side}, row by row; each row and column is {code.component.name}")
         if not args.brief:
             _show("minimum distance", _distance(code.component, dimensions=2))
-    elif not args.brief:
-        _show("minimum distance", _distance(code))
-        is_too_slow = _print_effort(code) > _MOST_ABANDONED
-    if is_too_slow:
-        print(
-            "The paper's decoder abandons noisy frames of this code, since so few patterns give a "
-            "codeword. Try --decoder gcd, whose every guess is one."
-        )
-    if note := overconfidence_note(code, Options()):
-        print(f"{note}.")
+    else:
+        if not args.brief:
+            _show("minimum distance", _distance(code))
+        for reason in against_orbgrand(code) if args.brief else _print_effort(code):
+            print(f"{reason}.")
     if args.out:
         print(f"Wrote H to {args.out}.")
         if code.offset.any():
@@ -87,15 +78,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _without_preset(code: Code) -> str:
-    from orbgrand import InputError
     from orbgrand._core.product_code import searched_code
-    from orbgrand._decoders.config import select_config
+    from orbgrand._decoders.limits import holds, remedy_for
 
-    try:
-        select_config(searched_code(code), None)
-    except InputError:
-        return "none; use the float engine"
-    return "none, but the fixed and rtl engines make a core that fits"
+    if holds("gcd", "rtl", searched_code(code)):
+        return "none, but the fixed and rtl engines make a core that fits"
+    return f"none; {remedy_for(searched_code(code), 'gcd', 'rtl')}"
 
 
 def _rule(code: Code) -> str:
@@ -151,30 +139,37 @@ def _distance(code: Code, dimensions: int = 1) -> str:
     return f"{'' if reached else 'at least '}{bound**dimensions}"
 
 
-def _print_effort(code: Code) -> float:
-    """Print the table, and return the largest share of frames abandoned."""
-    from orbgrand import open_engine
-    from orbgrand._analysis import search_effort
+def _print_effort(code: Code) -> list[str]:
+    """Print the table, and return why its decoder is not the paper's."""
+    from orbgrand._analysis import suited_efforts
 
     from .._terminal import print_table, progress
 
-    with progress() as display, open_engine(code) as engine:
-        points = display.track(_EBN0_DB, description="searching")
-        efforts = [search_effort(engine, ebn0_db, _FRAMES) for ebn0_db in points]
+    with progress() as display:
+        display.add_task("searching", total=None)
+        efforts = suited_efforts(code)
+    is_paper = efforts.options.decoder == "orbgrand"
     print_table(
-        ["Eb/N0 dB", "mean queries", "99th percentile", "abandoned", "BLER"],
+        [
+            "Eb/N0 dB",
+            "mean queries",
+            "99th percentile",
+            "abandoned" if is_paper else "at the limit",
+            "BLER",
+        ],
         [
             [
-                f"{db:g}",
+                f"{e.ebn0_db}",
                 f"{e.mean:,.1f}",
                 f"{e.percentile_99:,}",
-                f"{e.abandoned:.2%}",
+                f"{e.at_limit:.2%}",
                 f"{e.wrong:.2%}",
             ]
-            for db, e in zip(_EBN0_DB, efforts, strict=True)
+            for e in efforts.points
         ],
-        title=f"\nSearch effort on {_FRAMES:,} frames of BPSK over AWGN, with a limit of "
-        f"{engine.options.max_queries:,} queries.\n"
-        f"Pure noise meets a codeword about once in 2^{len(code.linear.h)} queries.",
+        title=f"\nSearch effort of {efforts.options.decoder} on {efforts.frames:,} frames of BPSK "
+        f"over AWGN, with a limit of {efforts.options.max_queries:,} queries."
+        + f"\nPure noise meets a codeword about once in 2^{len(code.linear.h)} queries."
+        * is_paper,
     )
-    return max(effort.abandoned for effort in efforts)
+    return efforts.reasons

@@ -66,7 +66,8 @@ def run(args: argparse.Namespace) -> None:
 
     from .._terminal import progress
 
-    code, options, points = code_from(args), options_from(args), ebn0_from(args)
+    code, points = code_from(args), ebn0_from(args)
+    options = options_from(args, code, "fixed")
     formats = sweep_formats(args.llr_bits, args.llr_fraction_bits, args.log_fraction_bits)
     if args.out:
         require_writable(args.out / CSV_NAME)
@@ -138,9 +139,13 @@ def print_comparison(comparisons: Sequence[Comparison]) -> None:
 def _print_export_flags(comparison: Comparison) -> None:
     """Spell out every width, since `export` fills in a missing fraction in another way."""
     from orbgrand._decoders.config import usual_preset
+    from orbgrand._decoders.limits import holds
 
-    print("\nTo build a core with the widths of a row:")
     core, code = [], comparison.code.linear
+    if not holds(comparison.options.decoder, "rtl", code):
+        print(f"\nNo core holds {code.name}.")
+        return
+    print("\nTo build a core with the widths of a row:")
     if comparison.options.decoder == "gcd":
         core = ["--preset", usual_preset("gcd", lambda config: config.holds(code))]
     for quantised, fixed in comparison.stages:

@@ -19,7 +19,7 @@ from .._flags.engine import add_engine_flags
 from .._flags.options import add_option_flags, options_from, require_decoder
 
 if TYPE_CHECKING:
-    from orbgrand import Code, Options
+    from orbgrand import Code, Engine, Options
     from orbgrand._io import LlrFile, LlrFormat, Masks, Write
 
 EXAMPLE = "orbgrand decode llrs.npy --code ebch:64,51 --threshold 0.01 --out results.npz"
@@ -61,8 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Check everything that is quick to check, then decode the file a chunk at a time."""
-    from orbgrand import InputError
-    from orbgrand._core.product_code import ProductCode, searched_code
+    from orbgrand import InputError, open_engine
+    from orbgrand._core.product_code import ProductCode
     from orbgrand._io import open_results, refuse_overwrite, spelling, split_member, table_writer
 
     inputs = {"the LLRs": args.llrs, "the code": args.code, "the masks": args.check_mask}
@@ -74,8 +74,7 @@ def run(args: argparse.Namespace) -> None:
     if form.hard_bits is not None and not isinstance(code, ProductCode):
         options = _hard_bit_options(args, code)
     else:
-        options = options_from(args, code)
-    limit = _llr_limit(args, searched_code(code), options)
+        options = options_from(args, code, args.engine)
     spell = spelling(code, args.words)
     if args.out:
         refuse_overwrite(args.out, *(split_member(path)[0] for path in inputs.values() if path))
@@ -87,8 +86,14 @@ def run(args: argparse.Namespace) -> None:
         # A job's time limit ends it with SIGTERM, which would leave the unfinished output behind.
         handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         stack.callback(signal.signal, signal.SIGTERM, handler)
-        llrs, masks = _open_capture(args, code, options, form, limit, stack)
-        summary = _decode_all(args, code, options, llrs, masks, stack.enter_context(results))
+        # Both refuse what they cannot do now, since reading a long capture takes minutes.
+        engine = stack.enter_context(
+            open_engine(code, options, engine=args.engine, preset=args.preset, port=args.port)
+        )
+        require_decoder(args, engine.options.decoder, f"the board on {args.port}")
+        limit, write = _llr_limit(args, engine), stack.enter_context(results)
+        llrs, masks = _open_capture(args, code, engine.options, form, limit, stack)
+        summary = _decode_all(args, engine, llrs, masks, write)
     if args.out:
         print(f"{summary}\nWrote {args.out}.")
     else:
@@ -101,6 +106,7 @@ def _hard_bit_options(args: argparse.Namespace, code: Code) -> Options:
     from orbgrand import open_engine
     from orbgrand._analysis import cover_distance
     from orbgrand._core.options import refinements
+    from orbgrand._decoders.limits import check_limits
 
     from .._terminal import remark
 
@@ -110,7 +116,7 @@ def _hard_bit_options(args: argparse.Namespace, code: Code) -> Options:
                 args.decoder = board.options.decoder
         elif args.order == "flips" or not refinements(options_from(args)):
             args.decoder = "gcd"
-    options = options_from(args)
+    options = options_from(args, code, args.engine)
     if options.decoder == "gcd" and not is_given(args.order):
         options = replace(options, order="flips")
     warning: str | None = (
@@ -118,8 +124,10 @@ def _hard_bit_options(args: argparse.Namespace, code: Code) -> Options:
         "--decoder gcd --order flips corrects them all"
     )
     if options.order == "flips":
-        is_float, may_raise_limit = args.engine == "float", not is_given(args.max_queries)
-        options, warning = cover_distance(code, options, is_float, may_raise_limit)
+        check_limits(code.linear, options, args.engine)  # before the distance is looked for
+        options, warning = cover_distance(
+            code, options, args.engine, not is_given(args.max_queries)
+        )
     if warning:
         remark("warning", warning)
     return options
@@ -139,12 +147,13 @@ def _open_capture(
 
     from .._terminal import progress, remark
 
-    masks = None
+    masks_for = None
     with progress() as display:
         display.add_task("reading", total=None)
-        llrs = stack.enter_context(open_llrs(args.llrs, code.n, form))
         if args.check_mask is not None:
-            masks = stack.enter_context(open_masks(args.check_mask, code, len(llrs)))
+            masks_for = stack.enter_context(open_masks(args.check_mask, code))
+        llrs = stack.enter_context(open_llrs(args.llrs, code.n, form))
+    masks = masks_for(len(llrs)) if masks_for else None
     for note in llrs.notes + (masks.notes if masks else ()):
         remark("note", note)
     if args.scale == "auto":
@@ -158,67 +167,58 @@ def _open_capture(
     return llrs, masks
 
 
-def _llr_limit(args: argparse.Namespace, code: Code, options: Options) -> float | None:
-    """Refuse what the engine cannot hold, and return the LLR at which it saturates."""
+def _llr_limit(args: argparse.Namespace, engine: Engine) -> float | None:
+    """Return the LLR at which the engine saturates."""
     from orbgrand import InputError
-    from orbgrand._decoders.config import check_options, select_config
+    from orbgrand._core.product_code import searched_code
+    from orbgrand._decoders.config import formats_for
 
     from .._terminal import remark
 
     if args.engine == "float":
         if args.preset:
-            effect = "only sets the decoder of" if options.decoder == "gcd" else "does not change"
+            is_gcd = engine.options.decoder == "gcd"
+            effect = "only sets the decoder of" if is_gcd else "does not change"
             remark("note", f"--preset {effect} the float engine; add --engine fixed or rtl")
         return None
-    config = select_config(code, args.preset, options.decoder, options.bit_llrs)
-    if args.engine != "fixed":
-        check_options(config, options)
-    if (p := args.hard_bits) and math.log((1 - p) / p) <= config.formats.llr_step / 2:
+    formats = formats_for(searched_code(engine.code), args.preset)
+    if (p := args.hard_bits) and math.log((1 - p) / p) <= formats.llr_step / 2:
         raise InputError(f"the LLR of --hard-bits {p:g} rounds to 0 on this engine; lower it")
-    return config.formats.llr_max * config.formats.llr_step
+    return formats.llr_max * formats.llr_step
 
 
 def _decode_all(
-    args: argparse.Namespace,
-    code: Code,
-    options: Options,
-    llrs: LlrFile,
-    masks: Masks | None,
-    write: Write,
+    args: argparse.Namespace, engine: Engine, llrs: LlrFile, masks: Masks | None, write: Write
 ) -> str:
     """Decode and write every frame, and return a summary."""
     import numpy as np
 
-    from orbgrand import Status, open_engine
+    from orbgrand import Status
     from orbgrand._analysis import limit_matters, limit_note, overconfidence_note
     from orbgrand._core.product_code import ProductCode
     from orbgrand._engines import decode_chunks
 
     from .._terminal import progress, remark
 
+    code, options = engine.code, engine.options
     counts, expected_wrong, queries, cycles = np.zeros(len(Status), np.int64), 0.0, 0, 0
     at_limit, failures_at_limit = 0, 0.0
     # Rows that scroll past are their own progress bar.
     quiet = not args.out and sys.stdout.isatty()
     with progress(disable=quiet) as display:
         task = display.add_task("decoding", total=len(llrs))
-        with open_engine(
-            code, options, engine=args.engine, preset=args.preset, port=args.port
-        ) as engine:
-            require_decoder(args, engine.options.decoder, f"the board on {args.port}")
-            options = engine.options  # a board may imply its decoder
-            for chunk in decode_chunks(engine, llrs, args.engine == "rtl", masks):
-                write(chunk)
-                counts += np.bincount(chunk.status, minlength=len(Status))
-                expected_wrong += chunk.p_error[chunk.status == Status.DECODED].sum()
-                queries += chunk.queries.sum()
-                cycles += chunk.cycles or 0
-                # Only the limit makes ORBGRAND abandon a frame, on a board too old to say so too.
-                cut = chunk.status == Status.ABANDONED if chunk.at_limit is None else chunk.at_limit
-                at_limit += int(cut.sum())
-                failures = np.where(chunk.status == Status.DECODED, chunk.p_error, 1)
-                failures_at_limit += failures[cut].sum()
-                display.advance(task, len(chunk))
+        for chunk in decode_chunks(engine, llrs, args.engine == "rtl", masks):
+            write(chunk)
+            counts += np.bincount(chunk.status, minlength=len(Status))
+            expected_wrong += chunk.p_error[chunk.status == Status.DECODED].sum()
+            queries += chunk.queries.sum()
+            cycles += chunk.cycles or 0
+            # Only the limit makes ORBGRAND abandon a frame, on a board too old to say so too.
+            cut = chunk.status == Status.ABANDONED if chunk.at_limit is None else chunk.at_limit
+            at_limit += int(cut.sum())
+            failures = np.where(chunk.status == Status.DECODED, chunk.p_error, 1)
+            failures_at_limit += failures[cut].sum()
+            display.advance(task, len(chunk))
     if isinstance(code, ProductCode):
         if counts[Status.ABANDONED]:
             remark("note", "a block that did not converge is marked abandoned; see --iterations")

@@ -191,7 +191,7 @@ def _experiments(args: argparse.Namespace) -> list[ErrorRates]:
     from orbgrand_sim._campaign import ErrorRates, OnChipRates, Receiver
 
     code = code_from(args)
-    options = options_from(args, None if args.decoder in _BASELINES else code)
+    options = options_from(args, None if args.decoder in _BASELINES else code, args.engine)
     if options.bit_llrs:
         raise InputError("a campaign keeps no bit LLRs; drop --bit-llrs, or use `orbgrand decode`")
     if args.decoder == "ca-scl" and not is_given(args.list_size):

@@ -10,9 +10,10 @@ if TYPE_CHECKING:
 
 _CODE_HELP = (
     "Name the code, as in ebch:64,51, bch:63,51, hamming:7,4, ehamming:8,4, golay:24,12, "
-    "rm:32,26, rlc:64,57,seed=1, crc:64,56,poly=0x107, crc:64,48,name=CRC-16/X-25 or "
-    "polar:64,51,crc=6, or give the path of its parity-check matrix (alist, text, .npy, .npz, .mat "
-    "or .xlsx). product:CODE is a square block with CODE in each row and column."
+    "rm:32,26, rlc:64,57,seed=1, crc:64,56,poly=0x107, crc:64,48,name=CRC-16/X-25, "
+    "polar:64,51,crc=6, ccsds:128,64 or ft8:174,77, or give the path of its parity-check matrix "
+    "(alist, text, .npy, .npz, .mat or .xlsx). product:CODE is a square block with CODE in each "
+    "row and column."
 )
 
 

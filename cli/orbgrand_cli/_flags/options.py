@@ -84,15 +84,27 @@ def _reading(option: Option) -> dict[str, Any]:
     return {"action": "store_true"}
 
 
-def options_from(args: argparse.Namespace, code: Code | None = None, **changes: Any) -> Options:
-    """Make the options that the flags name, but for `changes`. A product has its own defaults."""
+def options_from(
+    args: argparse.Namespace, code: Code | None = None, engine: str = "float", **changes: Any
+) -> Options:
+    """Make the options that the flags name, but for `changes`.
+
+    A product has its own defaults, and a code that is too large for the default decoder gets GCD.
+    """
     from orbgrand._core.product_code import ProductCode
+    from orbgrand._decoders.limits import reason_for_gcd
     from orbgrand._engines import options_for
+
+    from .._terminal import remark
 
     values = {name: getattr(args, name, option.not_given) for name, option in OPTIONS.items()}
     values |= {"decoder": _decoder_from(args)} | changes
-    given = {name for name, value in values.items() if is_given(value)}
     is_product = isinstance(code, ProductCode)
+    is_open = not (is_product or getattr(args, "preset", None))
+    if code and is_open and (note := reason_for_gcd(code.linear, values, engine)):
+        remark("note", note)
+        values["decoder"] = "gcd"
+    given = {name for name, value in values.items() if is_given(value)}
     shapes_llrs = "extrinsic" in given or ("llr_gain" in given and not is_product)
     if shapes_llrs and "bit_llrs" not in given:
         raise InputError("--extrinsic and --llr-gain shape the bit LLRs; add --bit-llrs")

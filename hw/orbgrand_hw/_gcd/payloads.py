@@ -114,7 +114,7 @@ def spreads(sizes: GcdSizes) -> data.StructLayout:
 
 
 def tile_entry(sizes: GcdSizes) -> data.StructLayout:
-    """A `reference.schedule.Tile`."""
+    """A `Tile` of the model's `order`."""
     return data.StructLayout(
         {
             "prefix": data.ArrayLayout(sizes.index, MAX_FLIPS - 1),  # falling, then zeros

@@ -6,7 +6,7 @@ from amaranth import Module, Shape, signed, unsigned
 from amaranth.utils import bits_for, exact_log2
 
 from orbgrand import CoreConfig
-from orbgrand._decoders.gcd.formats import MASS_INTEGER_BITS, GcdFormats
+from orbgrand._decoders.gcd.formats import GcdFormats
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, ROUND, TILE
 
 from .._frame.sizes import Sizes
@@ -21,7 +21,7 @@ class GcdSizes(Sizes):
 
     def __init__(self, config: CoreConfig) -> None:
         super().__init__(config)
-        self.tables = GcdFormats(config.formats)
+        self.tables = GcdFormats(config.formats, config.max_checks)
 
     @property
     def rows(self) -> int:
@@ -65,7 +65,7 @@ class GcdSizes(Sizes):
     @property
     def mass(self) -> Shape:
         """log2 of a mass, with `log_fraction_bits` fraction bits."""
-        return signed(MASS_INTEGER_BITS + self.config.formats.log_fraction_bits)
+        return signed(self.tables.mass_integer_bits + self.config.formats.log_fraction_bits)
 
     def by_slot(self, m: Module, name: str, port: Any, value: Any = None) -> Table:
         """Return a table of what a strobe of `slot_write`s files, or of some `value` of it."""

@@ -2,7 +2,7 @@
 
 from .capture import auto_scaled
 from .diagnosis import SAMPLE_VALUES, diagnose
-from .effort import search_effort
+from .effort import against_orbgrand, suited_efforts
 from .estimates import forney
 from .hard_bits import cover_distance
 from .overconfidence import overconfidence_note
@@ -10,6 +10,7 @@ from .query_limit import limit_matters, limit_note
 
 __all__ = [
     "SAMPLE_VALUES",
+    "against_orbgrand",
     "auto_scaled",
     "cover_distance",
     "diagnose",
@@ -17,5 +18,5 @@ __all__ = [
     "limit_matters",
     "limit_note",
     "overconfidence_note",
-    "search_effort",
+    "suited_efforts",
 ]

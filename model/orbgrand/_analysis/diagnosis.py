@@ -11,7 +11,7 @@ from .._core.code import Code
 from .._core.masks import checked_masks
 from .._core.options import Options
 from .._core.product_code import ProductCode
-from .._core.types import Reals, Words
+from .._core.types import MaskValues, Reals
 from .._engines.engine import checked_llrs
 from .._io.llrs import LlrFormat, Reverse, reversed_bits
 from .check_fit import EVIDENCE, OCTAVES, CheckFit
@@ -40,7 +40,7 @@ def diagnose(
     code: Code,
     limit: float | None = None,
     form: LlrFormat | None = None,
-    masks: Words | None = None,
+    masks: MaskValues | None = None,
     options: Options | None = None,
 ) -> list[str]:
     """Return warnings on a sample of frames, to which `form` has been applied.
@@ -88,7 +88,7 @@ def _like_bits(stored: Reals) -> str | None:
     )
 
 
-def _uncentred(stored: Reals, code: Code | None, masks: Words | None) -> str | None:
+def _uncentred(stored: Reals, code: Code | None, masks: MaskValues | None) -> str | None:
     """Tell unsigned soft values, which have two humps, from the one of an all-zero simulation."""
     if stored.size < _LEAST_FOR_SHAPE or not 0 <= stored.min() < stored.max() < 2**32:
         return None
@@ -114,7 +114,7 @@ def _uncentred(stored: Reals, code: Code | None, masks: Words | None) -> str | N
     )
 
 
-def _wrapped(stored: Reals, code: Code, masks: Words | None, fit: CheckFit) -> str | None:
+def _wrapped(stored: Reals, code: Code, masks: MaskValues | None, fit: CheckFit) -> str | None:
     """Unsigned bytes read as signed keep their hard decisions, but the least sure seem surest."""
     if not (64 < np.abs(stored).max() < 128.5 and np.allclose(stored, np.round(stored))):
         return None
@@ -127,7 +127,7 @@ def _wrapped(stored: Reals, code: Code, masks: Words | None, fit: CheckFit) -> s
 
 
 def _misordered(
-    llrs: Reals, code: Code, masks: Words | None, form: LlrFormat, fit: CheckFit
+    llrs: Reals, code: Code, masks: MaskValues | None, form: LlrFormat, fit: CheckFit
 ) -> str | None:
     stored = llrs if form.reverse is None else reversed_bits(llrs, form.reverse)
     orders: list[Reverse | None] = [None, *get_args(Reverse)]
@@ -150,8 +150,8 @@ def _misordered(
 
 def _is_symmetric(code: Code, order: Reverse | None) -> bool:
     """Whether every frame is still a frame in this order."""
-    words = np.vstack([code.g ^ code.offset, code.offset]).astype(np.float64)
-    turned = (reversed_bits(words, order) if order else words).astype(np.uint8)
+    words = np.vstack([code.g ^ code.offset, code.offset])
+    turned = reversed_bits(words, order) if order else words
     return not gf2.multiply(turned ^ code.offset, code.h.T).any()
 
 

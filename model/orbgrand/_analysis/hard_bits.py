@@ -5,19 +5,19 @@ from math import comb
 
 from .._codes.distance import distance_bound, least_weight, weight_distribution
 from .._core.code import Code
-from .._core.limits import MAX_QUERIES
 from .._core.options import Options
 from .._decoders.gcd.parameters import MAX_FLIPS, TILE
+from .._decoders.limits import limits_of
 
 
 def cover_distance(
-    code: Code, options: Options, is_float: bool, may_raise_limit: bool
+    code: Code, options: Options, engine: str, may_raise_limit: bool
 ) -> tuple[Options, str | None]:
     """Return options whose query limit covers the code's distance, or a warning of what it covers.
 
     The worst pattern has all of its errors in the free positions.
     """
-    code = code.linear
+    code, is_float, most_queries = code.linear, engine == "float", limits_of("gcd", engine).queries
 
     def covered(max_queries: int) -> int:
         most = code.k if is_float else min(code.k, MAX_FLIPS)
@@ -33,16 +33,16 @@ def cover_distance(
     errors = (distance - 1) // 2
     if is_float and may_raise_limit:
         # Where only a bound on the distance is known, the distance may allow one error more.
-        wanted = min(errors + (not is_known), covered(MAX_QUERIES))
+        wanted = min(errors + (not is_known), covered(most_queries))
         options = replace(
             options, max_queries=max(options.max_queries, queries_for(code.k, wanted))
         )
     flips = covered(options.max_queries)
     if flips >= (errors if is_known else _packing_radius(code)):
         return options, None
-    remedy = ""
-    if covered(MAX_QUERIES) > flips or not is_float:
-        remedy = "; raise --max-queries" if is_float else "; the float engine searches further"
+    remedy = "; the float engine searches further" * (not is_float)
+    if covered(most_queries) > flips:
+        remedy = "; raise --max-queries"
     return options, (
         f"the search is sure to correct every pattern of up to {flips} errors, but the code's "
         f"distance {f'allows {errors}' if is_known else 'may allow more'}{remedy}"

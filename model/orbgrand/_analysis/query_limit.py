@@ -2,7 +2,7 @@
 
 from .._core.limits import MAX_QUERIES
 from .._core.options import Options
-from .._decoders.cores import CORES
+from .._decoders.limits import engine_for, limits_of
 
 _TELLING_SHARE = 0.1
 _LEAST_FAILURES = 0.1  # a predicted number can be too small to matter, whatever its share
@@ -15,12 +15,14 @@ def limit_matters(failures_at_limit: float, failures: float) -> bool:
 
 def limit_note(at_limit: int, frames: int, effect: str, options: Options, engine: str) -> str:
     """Say how many frames ended at the limit, to what `effect`, and how to search further."""
-    most = MAX_QUERIES if engine == "float" else CORES[options.decoder].max_queries
+    most = limits_of(options.decoder, engine).queries
     remedies = []
     if options.max_queries < most:
         remedies.append(f"raise --max-queries, up to {most:,}")
     elif most < MAX_QUERIES:
-        remedies.append(f"use the float engine, whose --max-queries goes up to {MAX_QUERIES:,}")
+        other = engine_for(options.decoder, most + 1)
+        most = limits_of(options.decoder, other).queries
+        remedies.append(f"use the {other} engine, whose --max-queries goes up to {most:,}")
     if options.decoder != "gcd":
         remedies.append("try --decoder gcd, which gives every frame a word and its probability")
     return (

@@ -14,7 +14,9 @@ from .._core.code import Code, check_size
 from .._core.errors import InputError
 
 # One primitive polynomial for each GF(2^m), every coefficient written out.
-_PRIMITIVE = {2: 0x7, 3: 0xB, 4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}
+_PRIMITIVE = dict(
+    enumerate((0x7, 0xB, 0x13, 0x25, 0x43, 0x89, 0x11D, 0x211, 0x409, 0x805, 0x1053), 2)
+)
 _GOLAY = 0xC75
 
 
@@ -40,7 +42,8 @@ def bch(n: int, k: int, extended: bool = False) -> Code:
     name = f"{'e' * extended}bch:{n},{k}"
     check_size(n, k, name)
     length = n - extended
-    fields = [m for m in _PRIMITIVE if length < 1 << m]
+    # From a larger field still, many a slip in a short code's name would be a code.
+    fields = [m for m in _PRIMITIVE if length < 1 << m and (m <= 10 or length >> 10)]
     if not fields:
         raise InputError(f"{name}: n is at most {(1 << max(_PRIMITIVE)) - 1}; try ebch:{n},{k}")
     # At a full length, another k is far more often a slip than a longer code shortened.

@@ -4,7 +4,9 @@ from math import comb
 
 import numpy as np
 
-from .._core.code import Code, packed_columns
+from .._core import gf2
+from .._core.code import Code, linear_checks
+from .._core.limits import WORD_CHECKS
 from .._core.types import Bits, Words
 
 _MAX_LISTED = 1 << 27  # 64-bit words of the code or its dual
@@ -32,7 +34,7 @@ def distance_bound(code: Code) -> tuple[int, bool]:
     If no codeword is lighter, one of weight 2t - 1 is a set of t columns of H and a set of t - 1
     with the same sum, and one of weight 2t is two sets of t.
     """
-    columns = packed_columns(code.linear)
+    columns = _hashed_columns(linear_checks(code.linear))
     sums = ordered = np.zeros(1, np.uint64)
     size = 1
     while comb(code.n, size) <= _MAX_SUBSETS:
@@ -49,11 +51,22 @@ def distance_bound(code: Code) -> tuple[int, bool]:
     return bound, bool(code.g.sum(axis=1).min() == bound)
 
 
+def _hashed_columns(h: Bits) -> Words:
+    """Return each column in a word: as it is, or else its sums over seeded sets of rows.
+
+    Equal sums stay equal, so a bound still holds. Others meet in under one search in 100,000.
+    """
+    if len(h) > WORD_CHECKS:
+        h = gf2.multiply(
+            np.random.default_rng(0).integers(0, 2, (WORD_CHECKS, len(h)), np.uint8), h
+        )
+    return gf2.pack(h.T, np.uint64)[:, 0]
+
+
 def _listed_weights(rows: Bits) -> list[int]:
     """Count the words of each weight in the span of `rows`."""
     n = rows.shape[1]
-    padded = np.ascontiguousarray(np.pad(rows, ((0, 0), (0, -n % 64))))
-    packed = np.packbits(padded, axis=1).view(np.uint64)
+    packed = gf2.pack(rows, np.uint64)
     table = _span(packed[:_TABLE_ROWS])
     counts = np.zeros(n + 1, np.int64)
     for offset in _span(packed[_TABLE_ROWS:]).T:

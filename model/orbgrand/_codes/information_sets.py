@@ -8,10 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core.code import Code, packed_columns
+from .._core.code import Code, column_limbs
 from .._core.types import Ints, Words
 
-_SETS = 400
+_SETS, _FEWEST_SETS = 400, 32
+_MOST_STEPS = 1 << 26  # of elimination, which leaves a code past (1024,960) fewer sets
 _PARTNERS = 32  # of each free position: every pair up to k = 65, and a sample beyond
 
 
@@ -20,26 +21,28 @@ def solved_weights(code: Code, *, in_order: bool = False) -> Ints:
 
     The sets are random and seeded, or else the one that solves the earliest positions.
     """
-    return _solved_weights(packed_columns(code).tobytes(), code.n - code.k, in_order)
+    return _solved_weights(column_limbs(code, np.uint64).tobytes(), code.n, code.k, in_order)
 
 
 @lru_cache(maxsize=64)
-def _solved_weights(packed: bytes, checks: int, in_order: bool) -> Ints:
-    columns = np.frombuffer(packed, np.uint64)
+def _solved_weights(packed: bytes, n: int, k: int, in_order: bool) -> Ints:
+    columns, checks = np.frombuffer(packed, np.uint64).reshape(-1, n), n - k
     if in_order:
-        free = _free_columns(columns[None].copy(), checks)
-        free = free[:, _shuffles(1, free.shape[1])[0]]  # or the partners would be neighbours
+        free = _free_columns(columns[:, None].copy(), checks)
+        free = free[..., _shuffles(1, k)[0]]  # or the partners would be neighbours
     else:
-        free = _free_columns(columns[_shuffles(_SETS, len(columns))], checks)
+        sets = min(max(_MOST_STEPS // (columns.size * checks), _FEWEST_SETS), _SETS)
+        free = _free_columns(columns.take(_shuffles(sets, n), axis=1), checks)
 
     def count(words: Words) -> Ints:
-        return np.bincount(np.bitwise_count(words).ravel(), minlength=checks + 1)
+        weights = np.bitwise_count(words).sum(axis=0, dtype=np.intp)
+        return np.bincount(weights.ravel(), minlength=checks + 1)
 
-    k, counts = free.shape[1], np.zeros((2, checks + 1), np.int64)
+    counts = np.zeros((2, checks + 1), np.int64)
     counts[0] = count(free)
     for step in range(1, min(k // 2, _PARTNERS) + 1):
-        pairs = free ^ np.roll(free, step, axis=1)
-        counts[1] += count(pairs[:, : step if 2 * step == k else k])
+        pairs = free ^ np.roll(free, step, axis=2)
+        counts[1] += count(pairs[..., : step if 2 * step == k else k])
     counts.setflags(write=False)
     return counts
 
@@ -50,12 +53,16 @@ def _shuffles(count: int, size: int) -> Ints:
 
 
 def _free_columns(columns: Words, checks: int) -> Words:
-    """Solve each row of columns for the first positions that can be, and return the others."""
-    is_free, each = np.ones(columns.shape, bool), np.arange(len(columns))
+    """Solve each of limbs x sets x n for the first positions that can be, and return the others."""
+    is_free, each = np.ones(columns.shape[1:], bool), np.arange(columns.shape[1])
     for check in range(checks):
-        bit = np.uint64(1 << check)
-        has_bit = (columns & bit) != 0
+        limb, bit = check // 64, np.uint64(1 << check % 64)
+        has_bit = (columns[limb] & bit) != 0
         pivots = has_bit.argmax(axis=1)
-        columns ^= has_bit * (columns[each, pivots] ^ bit)[:, None]
+        others = columns[:, each, pivots]
+        others[limb] ^= bit
+        columns ^= has_bit * others[..., None]
         is_free[each, pivots] = False
-    return columns[is_free].reshape(len(columns), -1)
+    return np.compress(is_free.ravel(), columns.reshape(len(columns), -1), axis=1).reshape(
+        *columns.shape[:2], -1
+    )

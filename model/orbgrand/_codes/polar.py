@@ -15,6 +15,7 @@ from .._core.errors import InputError
 from .._core.types import Bits, Ints
 from . import constructions as _constructions
 
+_LONGEST = 1024
 # Every coefficient written out.
 CRC_POLYNOMIALS = {
     "6": 0x61,
@@ -32,6 +33,8 @@ def polar(n: int, k: int, crc: str | None) -> Code:
     check_size(n, k, name)
     if n & (n - 1):
         raise InputError(f"{name}: n must be a power of two")
+    if n > _LONGEST:
+        raise InputError(f"{name}: the 5G sequence ends at n = {_LONGEST:,}; use a matrix file")
     if crc is not None and crc not in CRC_POLYNOMIALS:
         raise InputError(f"{name}: the 5G CRCs are {', '.join(CRC_POLYNOMIALS)}; use one of them")
     carried = k + crc_bits(crc)

@@ -10,6 +10,7 @@ from .._core.product_code import ProductCode
 from .._io.matrix import Layout, LoadedCode, read_code
 from .._io.source import split_member
 from . import constructions as _constructions
+from . import ldpc as _ldpc
 from .crc import Crc, catalogued, crc_code
 from .polar import polar
 
@@ -23,6 +24,8 @@ _EXAMPLES = {
     "rlc": "rlc:64,57,seed=1",
     "crc": "crc:64,48,name=CRC-16/X-25 or crc:64,56,poly=0x107,init=0xff,xorout=0,reflect=0",
     "polar": "polar:64,51,crc=6",
+    "ccsds": "ccsds:128,64",
+    "ft8": "ft8:174,77",
 }
 _TRUTHS = {"true": "1", "false": "0"}  # as the CRC catalogue writes its reflections
 
@@ -111,6 +114,9 @@ def _named(spec: str, family: str, arguments: str) -> Code:
             code = _constructions.random_linear(n, k, numbers.get("seed", 0))
         case "polar", []:
             code = polar(n, k, word)
+        case "ccsds" | "ft8", []:
+            code = _ldpc.ccsds() if family == "ccsds" else _ldpc.ft8()
+            code = code if (code.n, code.k) == (n, k) else None
         case "crc", _:
             code = _crc(n, k, word, numbers, fillers)
     if code is None:

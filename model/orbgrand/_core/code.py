@@ -1,15 +1,15 @@
 """A binary linear block code: its matrices, its encoder and its message recovery."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import gf2
 from .errors import InputError
-from .limits import MAX_CHECKS, MAX_N
-from .types import Bits, Words
+from .limits import MAX_CHECKS, MAX_N, WORD_CHECKS
+from .types import Bits, Limb, Words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,8 +123,8 @@ class Code:
         return _binary(array, what)
 
 
-def packed_columns(code: Code) -> Words:
-    """Return each column of H as an integer, row 0 in bit 0."""
+def linear_checks(code: Code) -> Bits:
+    """Return H, if that is all that a decoder needs of the code."""
     check_size(code.n, code.k, code.name)  # a product code can be larger
     # Every decoder starts here, so none can search the wrong coset unawares.
     if code.offset.any():
@@ -132,8 +132,23 @@ def packed_columns(code: Code) -> Words:
             f"{code.name} adds an offset to each frame, which H cannot hold; use `code.linear`, "
             "and negate the LLRs where `code.offset` is 1"
         )
-    rows = np.arange(len(code.h), dtype=np.uint64)[:, None]
-    columns: Words = np.bitwise_or.reduce(code.h.astype(np.uint64) << rows, axis=0)
+    return code.h
+
+
+@lru_cache(maxsize=16)
+def column_limbs(code: Code, limb: type[Limb]) -> NDArray[Limb]:
+    """Return limbs x n: each column of H in as many integers as it needs, row 0 in bit 0."""
+    return np.ascontiguousarray(gf2.pack(linear_checks(code).T, limb).T)
+
+
+def packed_columns(code: Code) -> Words:
+    """Return each column of H as one integer, for whatever holds a syndrome in a machine word."""
+    limbs = column_limbs(code, np.uint64)
+    if len(limbs) > 1:
+        raise InputError(
+            f"{code.name}: n - k = {code.n - code.k} is above this decoder's {WORD_CHECKS}; use gcd"
+        )
+    columns: Words = limbs[0].copy()
     return columns
 
 
@@ -153,7 +168,7 @@ def _copied_positions(g: Bits) -> tuple[int, ...] | None:
     """Return, for each row of `g`, a column that is 1 in that row alone."""
     k, n = g.shape
     for first in (0, n - k):
-        if np.array_equal(g[:, first : first + k], np.eye(k)):
+        if (block := g[:, first : first + k]).diagonal().all() and np.count_nonzero(block) == k:
             return tuple(range(first, first + k))
     copies = (g == 1) & (g.sum(axis=0) == 1)
     return tuple(copies.argmax(axis=1).tolist()) if copies.any(axis=1).all() else None

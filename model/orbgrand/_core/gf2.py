@@ -3,25 +3,39 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .types import Bits
+from .types import Bits, Limb
+
+
+def pack(rows: Bits, limb: type[Limb]) -> NDArray[Limb]:
+    """Return each row as integers, its first bit in bit 0 of the first."""
+    size = np.dtype(limb).itemsize
+    packed = np.zeros((len(rows), -(-rows.shape[1] // (8 * size)) * size), np.uint8)
+    packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, 1, "little")
+    return packed.view(limb)
+
+
+def unpack(packed: np.ndarray, width: int) -> Bits:
+    """Undo `pack`."""
+    return np.unpackbits(packed.view(np.uint8), 1, width, "little")
 
 
 def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
     """Return the non-zero rows of the reduced row echelon form, and their pivot columns."""
-    rows = matrix.copy()
+    rows = pack(matrix, np.uint64)
     pivots: list[int] = []
-    for column in range(rows.shape[1]):
-        top = len(pivots)
-        below = np.flatnonzero(rows[top:, column])
-        if below.size == 0:
-            continue
-        rows[[top, top + below[0]]] = rows[[top + below[0], top]]
-        others = rows[:, column] == 1
-        others[top] = False
-        rows[others] ^= rows[top]
-        pivots.append(column)
-    return rows[: len(pivots)], pivots
+    for column in range(matrix.shape[1]):
+        if (top := len(pivots)) == len(rows):
+            break
+        others = rows[:, column // 64] & np.uint64(1 << column % 64) != 0
+        pivot = top + others[top:].argmax()
+        if others[pivot]:
+            others[pivot] = False
+            rows[others] ^= rows[pivot]
+            rows[[top, pivot]] = rows[[pivot, top]]
+            pivots.append(column)
+    return unpack(rows[: len(pivots)], matrix.shape[1]), pivots
 
 
 def null_space(matrix: Bits, solved: Iterable[int] = ()) -> Bits:

@@ -1,7 +1,8 @@
-"""What the software decoders accept. The hardware's own limits are in `CoreConfig`."""
+"""What any engine accepts. Each decoder's `parameters` has its own limits, within these."""
 
-MAX_N = 1024
-MAX_CHECKS = 64  # a syndrome is one machine word
+MAX_N = 4096
+MAX_CHECKS = 256
+WORD_CHECKS = 64  # where a syndrome is one machine word
 MAX_COMPONENT_N = 256  # the side of a product code's block
 MAX_ITERATIONS = 1000
 MAX_LIST_SIZE = 1024
@@ -9,7 +10,6 @@ MAX_QUERIES = 1 << 24
 QUERY_LIMIT_BITS = 20  # a core's ports count to 2^this
 MAX_STOP_MARGIN = 1024
 MAX_LLR_GAIN = 4  # a gain is below this
-MAX_MATRIX_ROWS = 2 * MAX_N  # in a file, redundant ones included
 MAX_LOADED_VALUES = 1 << 26  # of a variable in a MAT file before v7.3, which is only read whole
 
 # Beyond this an LLR means certainty. A finite cap keeps sums of infinite LLRs comparable.

@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from . import gf2
 from .code import Code
 from .errors import InputError
+from .limits import WORD_CHECKS
 from .product_code import ProductCode
-from .types import Bits, Reals, Words
+from .types import Bits, MaskValues, Reals
 
 
 def mask_rows(code: Code) -> Bits:
@@ -19,10 +20,10 @@ def mask_rows(code: Code) -> Bits:
     if code.message_positions is None:
         raise InputError(f"{code.name} is not systematic, so it has no check bits to mask")
     checks = np.setdiff1d(np.arange(code.linear.n), code.message_positions)
-    return np.equal(checks[:, None], np.arange(code.n)).astype(np.uint8)
+    return np.equal(checks[:, None], np.arange(code.n)).view(np.uint8)
 
 
-def checked_masks(check_mask: ArrayLike, code: Code, frames: int) -> Words:
+def checked_masks(check_mask: ArrayLike, code: Code, frames: int) -> MaskValues:
     """Return a mask for each frame, from one for all or one for each."""
     width = len(mask_rows(code))
     is_array = isinstance(check_mask, np.ndarray) and check_mask.dtype.kind in "iu"
@@ -38,7 +39,7 @@ def checked_masks(check_mask: ArrayLike, code: Code, frames: int) -> Words:
             raise InputError(
                 f"the check mask {mask:#x} does not fit the {width} check bits of {code.name}"
             )
-    return np.broadcast_to(masks.astype(np.uint64), (frames,))
+    return np.broadcast_to(masks.astype(np.uint64 if width <= WORD_CHECKS else object), (frames,))
 
 
 def frame_offsets(code: Code, check_mask: ArrayLike | None, frames: int) -> Bits:
@@ -46,8 +47,12 @@ def frame_offsets(code: Code, check_mask: ArrayLike | None, frames: int) -> Bits
     if check_mask is None:
         return np.broadcast_to(code.offset, (frames, code.n))
     rows, masks = mask_rows(code), checked_masks(check_mask, code, frames)
-    bits = masks[:, None] >> np.arange(len(rows), dtype=np.uint64)[::-1] & np.uint64(1)
-    return gf2.multiply(bits.astype(np.uint8), rows) ^ code.offset
+    if masks.dtype == object:
+        packed = b"".join(int(mask).to_bytes(-(-len(rows) // 8), "little") for mask in masks)
+    else:
+        packed = masks.astype("<u8").tobytes()
+    by_frame = np.frombuffer(packed, np.uint8).reshape(frames, len(packed) // max(frames, 1))
+    return gf2.multiply(gf2.unpack(by_frame, len(rows)), rows[::-1]) ^ code.offset
 
 
 def linear_llrs(llrs: Reals, code: Code, offsets: Bits) -> Reals:

@@ -204,7 +204,8 @@ class Options:
                 "gcd": "guess codewords, for decisions close to maximum likelihood",
             }
         ),
-        "Use this decoder. A preset or a board with a gcd core implies its own.",
+        "Use this decoder. A preset or a board with a gcd core implies its own, and so does a code "
+        "that is too large for orbgrand.",
         tunable=True,
     ).field()
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import gf2
 from .code import Code, Framing
 from .errors import InputError
-from .limits import MAX_COMPONENT_N
+from .limits import MAX_COMPONENT_N, WORD_CHECKS
 from .types import Bits
 
 
@@ -32,6 +32,11 @@ class ProductCode(Code):
             raise InputError(
                 f"{self.name}: a side of {component.n:,} is above the limit of {MAX_COMPONENT_N}; "
                 "use a shorter component"
+            )
+        if (checks := component.n - component.k) > WORD_CHECKS:
+            raise InputError(
+                f"{self.name}: a component's n - k of {checks} is above the limit of "
+                f"{WORD_CHECKS}; use one of higher rate"
             )
         self.n, self.k = component.n**2, component.k**2
         self._framing, self.offset = Framing(), np.zeros(self.n, np.uint8)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .._codes import polar as _polar
 from .._core import gf2
-from .._core.code import Code, packed_columns
+from .._core.code import Code, column_limbs
 from .._core.errors import InputError, require_range
 from .._core.jit import kernel
 from .._core.limits import CERTAIN_LLR, MAX_LIST_SIZE
@@ -19,7 +19,7 @@ def detect(llrs: Reals, code: Code) -> tuple[Bits, Flags]:
     hard = (llrs < 0).view(np.uint8)
     hard[:, code.linear.n :] = 0  # filler bits
     words = np.ascontiguousarray((hard ^ code.offset)[:, : code.linear.n])
-    return hard, _are_codewords(words, packed_columns(code.linear))
+    return hard, _are_codewords(words, column_limbs(code.linear, np.uint64))
 
 
 class CaScl:
@@ -47,7 +47,8 @@ class CaScl:
         _follow_paths(finite, self._frozen, paths, metrics)
 
         lists = np.ascontiguousarray(paths.swapaxes(1, 2))
-        checked = _are_codewords(lists.reshape(-1, self._code.n), packed_columns(self._code))
+        columns = column_limbs(self._code, np.uint64)
+        checked = _are_codewords(lists.reshape(-1, self._code.n), columns)
         checked = checked.reshape(metrics.shape) & np.isfinite(metrics)
         best = np.lexsort((metrics, ~checked), axis=1)[:, 0]
         words[rest], accepted[rest] = lists[np.arange(len(rest)), best], checked.any(axis=1)
@@ -56,12 +57,13 @@ class CaScl:
 
 @kernel
 def _are_codewords(words: Bits, columns: Words) -> Flags:
-    result = np.empty(len(words), np.bool_)
-    for row in range(len(words)):
-        syndrome = np.uint64(0)
-        for position in range(len(columns)):
-            syndrome ^= columns[position] & -np.uint64(words[row, position])
-        result[row] = syndrome == 0
+    result = np.ones(len(words), np.bool_)
+    for limb in range(len(columns)):
+        for row in range(len(words)):
+            syndrome = np.uint64(0)
+            for position in range(words.shape[1]):
+                syndrome ^= columns[limb, position] & -np.uint64(words[row, position])
+            result[row] &= syndrome == 0
     return result
 
 

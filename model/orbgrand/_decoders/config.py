@@ -9,6 +9,7 @@ from .._core.errors import InputError, require_range
 from .._core.formats import Formats
 from .._core.options import OPTIONS, DecoderName, Options, check_margin
 from .cores import CORES
+from .limits import check_query_limit, remedy_for, too_large
 from .shared.parameters import Range
 
 
@@ -127,14 +128,20 @@ def select_config(
             if other.holds(code)
             and (other.decoder, other.bit_llrs) == (config.decoder, config.bit_llrs)
         ]
-        remedy = f"use preset {fitting[0]}" if fitting else "use the float engine"
-        if not fitting and largest_core(config.decoder).holds(code):
+        if fitting:
+            remedy = f"use preset {fitting[0]}"
+        elif largest_core(config.decoder).holds(code):
             remedy = "name no preset, and the fixed and rtl engines make a core that fits"
-        raise InputError(
-            f"{code.name} has n = {code.n} and n - k = {code.n - code.k}, but {what} holds "
-            f"n <= {config.max_n} and n - k <= {config.max_checks}; {remedy}"
-        )
+        else:
+            remedy = "name no preset, and " * (preset is not None)
+            remedy += remedy_for(code, config.decoder, "rtl")
+        raise InputError(f"{too_large(code, what, config.max_n, config.max_checks)}; {remedy}")
     return config
+
+
+def formats_for(code: Code, preset: str | CoreConfig | None) -> Formats:
+    """Return the formats of a fixed-point engine. A preset, if there is one, must hold the code."""
+    return Formats() if preset is None else select_config(code, preset).formats
 
 
 def options_on(preset: str | CoreConfig | None, options: Options) -> Options:
@@ -168,13 +175,4 @@ def check_options(config: CoreConfig, options: Options) -> None:
         raise InputError("this core is built without bit LLRs; use preset gcd64llr, or name none")
     options = options_on(config, options)
     check_margin(options)
-    check_query_limit(options)
-
-
-def check_query_limit(options: Options) -> None:
-    """Refuse a query limit beyond the fixed-point formats."""
-    if options.max_queries > (cap := CORES[options.decoder].max_queries):
-        raise InputError(
-            f"the query limit {options.max_queries:,} is above the core's "
-            f"{cap:,}; lower it or use the float engine"
-        )
+    check_query_limit(options, "rtl")

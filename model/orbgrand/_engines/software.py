@@ -1,13 +1,10 @@
 """The `float` and `fixed` engines."""
 
-from collections.abc import Callable
-from functools import partial
-
 from .._core.code import Code
 from .._core.options import Options, refinements
 from .._core.results import Decoding
 from .._core.types import Reals
-from .._decoders.config import CoreConfig, check_query_limit, select_config
+from .._decoders.config import CoreConfig, formats_for
 from .engine import Engine
 
 
@@ -16,19 +13,19 @@ class FloatEngine(Engine):
         self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
     ) -> None:
         super().__init__(code, options, preset, port)
-        self._run: Callable[[Reals], Decoding]
+        self._refined = None
         # Imported here, so that a program waits for Numba only once it decodes.
         if refinements(options):
             from .._decoders.orbgrand.refined import RefinedDecoder
 
-            self._run = RefinedDecoder(code, options).decode
-        else:
-            from .._decoders.compiled import decode_float_compiled
-
-            self._run = partial(decode_float_compiled, code=code, options=options)
+            self._refined = RefinedDecoder(code, options)
 
     def _decode(self, llrs: Reals) -> Decoding:
-        return self._run(llrs)
+        if self._refined:
+            return self._refined.decode(llrs)
+        from .._decoders.compiled import decode_float_compiled
+
+        return decode_float_compiled(llrs, self.code, self.options)
 
 
 class FixedEngine(Engine):
@@ -36,8 +33,7 @@ class FixedEngine(Engine):
         self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
     ) -> None:
         super().__init__(code, options, preset, port)
-        check_query_limit(options)
-        self._formats = select_config(code, preset, options.decoder).formats
+        self._formats = formats_for(code, preset)
 
     def _decode(self, llrs: Reals) -> Decoding:
         from .._decoders.compiled import decode_fixed_compiled

@@ -78,7 +78,7 @@ def _is_between(value: float, low: float, high: float) -> bool:
     return isinstance(value, Real) and low < float(value) < high
 
 
-def reversed_bits(frames: Reals, reverse: Reverse) -> Reals:
+def reversed_bits(frames: np.ndarray, reverse: Reverse) -> np.ndarray:
     """Turn each frame round, or each of its bytes. A last part of a byte is turned as it is."""
     positions = np.arange(frames.shape[1])
     group = positions // 8 if reverse == "bytes" else 0 * positions

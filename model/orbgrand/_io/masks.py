@@ -3,10 +3,10 @@
 import csv
 import os
 import re
-from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from .._core.code import Code
 from .._core.errors import InputError
+from .._core.limits import WORD_CHECKS
 from .._core.masks import checked_masks, mask_rows
-from .._core.types import Words
+from .._core.types import MaskValues
 from .grid import file_grid
 from .lines import read_lines
 from .rows import quoted
@@ -24,14 +25,13 @@ from .source import Source, open_source
 _HEX = re.compile(r"(?:0x)?[0-9a-f]+", re.I)
 _WORD = re.compile(r"[^\s,;|\"'\[\]]+")
 _COLUMN = re.compile(r"(?:check[-_ ]?)?masks?", re.I)  # the one to take, of several
-_BUFFERED_MASKS = 1 << 16
 
 
 @dataclass(frozen=True)
 class Masks:
     """`read(first, count)` gives the masks of these frames, or of as many as are left."""
 
-    read: Callable[[int, int], Words]
+    read: Callable[[int, int], MaskValues]
     notes: tuple[str, ...] = ()
 
 
@@ -42,24 +42,28 @@ def held_masks(check_mask: ArrayLike, code: Code, frames: int) -> Masks:
 
 
 @contextmanager
-def open_masks(given: str, code: Code, frames: int) -> Iterator[Masks]:
-    """Take a hexadecimal value, or open the file of that name. Any damage is found here."""
+def open_masks(given: str, code: Code) -> Iterator[Callable[[int], Masks]]:
+    """Take a hexadecimal value, or read the file of that name. Any damage is found here.
+
+    What is yielded gives the masks, once the number of frames is known.
+    """
     width = len(mask_rows(code))
     if _HEX.fullmatch(given):
         if os.path.lexists(given) and not given.lower().startswith("0x"):
             raise InputError(f"{given} is both a mask and a file; write 0x{given} or ./{given}")
-        yield held_masks(int(given, 16), code, frames)
+        checked_masks(int(given, 16), code, 1)
+        yield partial(held_masks, int(given, 16), code)
         return
     if given != "-" and not os.path.lexists(given):
         raise InputError(f"the check mask {given!r} is neither a file nor a value such as 0x198")
     with open_source(given) as source:
         if source.kind != "text":
             raise source.error("this is not text; give a hexadecimal mask a line, such as 0x198")
-        yield _read_masks(source, width, frames)
+        yield _read_masks(source, width)
 
 
-def _read_masks(source: Source, width: int, frames: int) -> Masks:
-    scratch, values, notes = source.scratch(), array("Q"), []
+def _read_masks(source: Source, width: int) -> Callable[[int], Masks]:
+    scratch, notes, limbs = source.scratch(), [], -(-width // WORD_CHECKS)
     total, may_be_decimal = 0, True
     column: _Column | None = None
     for number, text, _ in read_lines(source):
@@ -81,22 +85,25 @@ def _read_masks(source: Source, width: int, frames: int) -> Masks:
                 raise source.error(f"{quoted(cell)} is no mask; write it as 0x198", number)
             if int(cell, 16) >> width:
                 raise source.error(f"{quoted(cell)} does not fit the {width} check bits", number)
-            values.append(int(cell, 16))
+            scratch.write(int(cell, 16).to_bytes(8 * limbs, "little"))
             may_be_decimal &= cell.isdecimal()
         total += len(cells)
-        if len(values) >= _BUFFERED_MASKS:
-            scratch.write(values)
-            del values[:]
-    if total != frames:
-        raise source.error(f"{total:,} masks for {frames:,} frames; give one for each frame")
     if may_be_decimal:
         notes.append(f"{source.name}: the masks are read as hexadecimal; start each with 0x")
-    scratch.write(values)
-    grid = file_grid(scratch, 0, (total, 1), np.dtype(np.uint64))
-    return Masks(
-        lambda first, count: grid.block(slice(first, first + count), slice(None)).ravel(),
-        tuple(notes),
-    )
+    grid = file_grid(scratch, 0, (total, limbs), np.dtype("<u8"))
+
+    def read(first: int, count: int) -> MaskValues:
+        block = grid.block(slice(first, first + count), slice(None))
+        if limbs == 1:
+            return block.ravel()
+        return np.array([int.from_bytes(row.tobytes(), "little") for row in block], object)
+
+    def for_frames(frames: int) -> Masks:
+        if total != frames:
+            raise source.error(f"{total:,} masks for {frames:,} frames; give one for each frame")
+        return Masks(read, tuple(notes))
+
+    return for_frames
 
 
 class _Column(NamedTuple):

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.limits import MAX_MATRIX_ROWS, MAX_N
+from .._core.limits import MAX_N
 from .._core.types import Bits
 from .alist import parse_alist
 from .rows import Row, Table, counts_up, quoted
 from .source import Source
 
 _WORDS = {"true": "1", "false": "0"}
+# Room for the largest matrix, with an alist's two sets of lists, or with numbered rows and columns.
+_MOST_LINES, _MOST_CELLS = 4 * MAX_N, (MAX_N + 8) ** 2
 
 
 def read_text_matrix(source: Source) -> tuple[Bits, list[str]]:
@@ -36,10 +38,10 @@ def read_text_matrix(source: Source) -> tuple[Bits, list[str]]:
 
 def check_shape(source: Source, shape: Sequence[int], line: int | None = None) -> None:
     """Refuse a matrix that is too large whichever way round it is."""
-    if min(shape) > MAX_N or max(shape) > MAX_MATRIX_ROWS:
+    if max(shape) > MAX_N:
         raise source.error(
             f"a {shape[0]:,} x {shape[1]:,} matrix is above the limit of {MAX_N:,} positions and "
-            f"{MAX_MATRIX_ROWS:,} rows; use a shorter code",
+            "as many rows; use a shorter code",
             line,
         )
 
@@ -53,10 +55,10 @@ def _bounded_rows(table: Table) -> list[Row]:
         cells += len(row.cells)
         if len(rows) <= 2 and (size := _size(rows)) and not all(map(_bits, rows[0].cells)):
             check_shape(table.source, size, rows[0].line)
-        if not row.ends or len(rows) > 2 * MAX_MATRIX_ROWS or cells > 2 * MAX_N * MAX_MATRIX_ROWS:
+        if not row.ends or len(rows) > _MOST_LINES or cells > _MOST_CELLS:
             raise table.source.error(
-                f"the matrix is above the limit of {MAX_N:,} positions and {MAX_MATRIX_ROWS:,} "
-                "rows; check that this is the code's file",
+                f"the matrix is above the limit of {MAX_N:,} positions and as many rows; "
+                "check that this is the code's file",
                 row.line,
             )
     if not rows:

@@ -14,9 +14,9 @@ import pytest
 from harness.stimuli import mask, syndrome_of
 from orbgrand import PRESETS, Code, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
+from orbgrand._decoders.gcd.order import order_for
 from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, ROUND, STOP_BELOW_NEIGHBOURS, TILE
 from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
-from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import guess_codewords, reduce_frame
 from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand_hw import settings_for
@@ -83,9 +83,8 @@ class Scene:
 
 
 def schedule(code, options, count):
-    by_flips = options.order == "flips"
-    intercept = code.n - code.k + TILE * rule_for(code, options).lift
-    return list(islice(tiles(code.k, intercept, by_flips, MAX_FLIPS), count))
+    order = order_for(code, options, rule_for(code, options), MAX_FLIPS)
+    return list(islice(order.tiles(), count))
 
 
 def listed(some_tiles):

@@ -9,7 +9,8 @@ import numpy as np
 from orbgrand import CoreConfig, InputError
 from orbgrand._core.options import refinements
 from orbgrand._core.product_code import ProductCode
-from orbgrand._decoders.config import check_query_limit, select_config
+from orbgrand._decoders.config import select_config
+from orbgrand._decoders.limits import check_query_limit, holds
 from orbgrand._instrument import MAX_RUN, Meter, ModelMeter, OddsBins, Trial
 
 from .error_rates import ErrorRates, Rates, Totals
@@ -42,7 +43,9 @@ class OnChipRates(ErrorRates):
             )
         if extras := refinements(receiver.options):
             raise InputError(f"the chip lacks {' and '.join(extras)}; use the float engine")
-        check_query_limit(receiver.options)
+        if not holds(receiver.decoder, "rtl", receiver.code.linear):
+            raise InputError(f"no core holds {receiver.code.name}; drop --on-chip")
+        check_query_limit(receiver.options, "rtl", "drop --on-chip")
 
     @property
     def pace(self) -> Pace:

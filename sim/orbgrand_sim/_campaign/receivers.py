@@ -16,7 +16,7 @@ from orbgrand._core.options import departures
 from orbgrand._core.product_code import ProductCode, searched_code
 from orbgrand._core.types import Bits, Flags, Reals
 from orbgrand._decoders.baselines import CaScl, detect
-from orbgrand._decoders.config import options_on, select_config
+from orbgrand._decoders.config import formats_for
 from orbgrand._decoders.cores import CORES
 from orbgrand._engines import options_for
 from orbgrand._io import hex_strings
@@ -60,11 +60,14 @@ class Receiver:
             )
 
     def as_run(self) -> "Receiver":
-        """Return this with the decoder that its preset implies, or that its board holds."""
-        if self.engine != "board":
-            return replace(self, options=options_on(self.preset, self.options))
-        with self._engine() as board:
-            return replace(self, options=board.options)
+        """Return this with the options of its engine, which refuses now what it cannot do.
+
+        A preset or a board implies its decoder.
+        """
+        if self.baseline:
+            return self
+        with self._engine() as engine:
+            return replace(self, options=engine.options)
 
     def searching_for(self, thresholds: Iterable[float | None]) -> "Receiver":
         """Return this set to serve all of these. GCD searches as deep as its threshold needs."""
@@ -106,9 +109,7 @@ class Receiver:
         options, formats = asdict(self.options), None
         del options["threshold"], options["decoder"]
         if self.engine != "float":
-            formats = asdict(
-                select_config(searched_code(self.code), self.preset, self.decoder).formats
-            )
+            formats = asdict(formats_for(searched_code(self.code), self.preset))
         # Only where there is one, so that a linear code's stored campaigns still match.
         offset = hex_strings(self.code.offset[None])[0] if self.code.offset.any() else None
         generator = self.code.component.g if isinstance(self.code, ProductCode) else self.code.g

@@ -14,7 +14,7 @@ from orbgrand._core.options import refinements
 from orbgrand._core.product_code import ProductCode
 from orbgrand._core.types import Bits, Flags, Reals
 from orbgrand._decoders.compiled import decode_fixed_compiled
-from orbgrand._decoders.config import check_query_limit
+from orbgrand._decoders.limits import check_limits, check_query_limit, holds
 from orbgrand._decoders.orbgrand.refined import MAX_TRELLIS_CHECKS
 from orbgrand._numbered_frames import MAX_FRAMES, Channel
 
@@ -108,7 +108,7 @@ def compare(
     """
     options = options or Options()
     require_range("the number of frames", frames, 1, MAX_FRAMES)
-    check_query_limit(options)
+    check_query_limit(options, "fixed", "use `orbgrand simulate`")
     if extras := refinements(options):
         raise InputError(f"fixed point lacks {' and '.join(extras)}; compare without that")
     if isinstance(code, ProductCode):
@@ -117,6 +117,8 @@ def compare(
         raise InputError("a comparison scores no bit LLRs; compare without them")
     if options.noise_prior:
         raise InputError("every frame of a comparison holds a codeword; drop the noise prior")
+    if not holds("orbgrand", "float", code.linear):  # up to there it outreaches the fixed engine
+        check_limits(code.linear, options, "fixed")
     # An offset changes no probability, and filler bits only take their share of the energy.
     framed, code = code, code.linear
     linear_db = ebn0_db + 10 * math.log10(code.n / framed.n)

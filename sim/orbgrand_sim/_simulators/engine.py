@@ -1,5 +1,7 @@
 """The `rtl` engine."""
 
+from functools import cached_property
+
 from orbgrand import Code, CoreConfig, Decoding, Engine, Options
 from orbgrand._core.types import Reals
 from orbgrand._decoders.config import check_options, select_config
@@ -14,12 +16,17 @@ class RtlEngine(Engine):
         self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
     ) -> None:
         super().__init__(code, options, preset, port)
-        config = select_config(code, preset, options.decoder, options.bit_llrs)
-        check_options(config, options)
-        self._core = CompiledCore(config)
-        self._core.configure(code, options)
+        self._config = select_config(code, preset, options.decoder, options.bit_llrs)
+        check_options(self._config, options)
+
+    @cached_property
+    def _core(self) -> CompiledCore:
+        """A build can take minutes, so it waits until there are frames."""
+        core = CompiledCore(self._config)
+        core.configure(self.code, self.options)
+        return core
 
     def _decode(self, llrs: Reals) -> Decoding:
-        formats = self._core.config.formats
+        formats = self._config.formats
         trace = self._core.run(formats.quantise(llrs))
         return trace.output.decoding(self.code, formats, trace.cycles)

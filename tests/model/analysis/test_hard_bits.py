@@ -7,7 +7,7 @@ import pytest
 
 from orbgrand import make_code
 from orbgrand._analysis.hard_bits import queries_for
-from orbgrand._decoders.gcd.reference.schedule import tiles
+from orbgrand._decoders.gcd.order import Order
 from orbgrand_cli import main
 
 CODES = [
@@ -72,5 +72,5 @@ def test_bits_that_would_round_to_nothing_are_refused(capsys):
 @pytest.mark.parametrize("k", [4, 15, 16, 17, 33])
 @pytest.mark.parametrize("flips", [1, 2, 3, 4])
 def test_the_count_of_tiles_is_the_schedules(k, flips):
-    listed = takewhile(lambda tile: len(tile.prefix) < flips, tiles(k, 8, True, k))
+    listed = takewhile(lambda tile: len(tile.prefix) < flips, Order(k, 8, True, k).tiles())
     assert queries_for(k, flips) == 16 * len(list(listed))

@@ -230,7 +230,7 @@ REFUSALS = {
     "line 5: entry 9 is above 3": H_ALIST.replace("1 3 0", "1 9 0"),
     "line 14: the list of row 3 disagrees": H_ALIST.replace("1 2 4 7", "1 2 4 6"),
     "line 1: a 2,000,000,000 x 5 matrix is above the limit": "2000000000 5\n3 4\n",
-    "above the limit of 1,024 positions": "10" * 2000 + "\n",
+    "above the limit of 4,096 positions": "10" * 2049 + "\n",
     "the header promises": lying_npy((10**9, 10**9)),
     "sparse indices are out of order": saved(
         np.savez, format="csc", shape=(2, 3), data=[1], indices=[0], indptr=[0, 9999, 1, 0]
@@ -239,7 +239,7 @@ REFUSALS = {
     "row 1, column 1 holds -1.0": saved(np.save, -1.0 * H),
     "reshape it to two dimensions": saved(np.save, np.stack([H, H])),
     "named G; add --generator": saved(savemat, {"G": H}),
-    "70 checks, above the limit of 64; if it is a generator": table(np.eye(70, 80, dtype=int)),
+    "257 checks, above the limit of 256; if it is a gen": table(np.eye(257, 260, dtype=int)),
     "compressed; unpack it": b"\x1f\x8b\x08\x00",
     "no matrix file": bytes(range(9)),
 }

@@ -19,24 +19,31 @@ from .rule import Rule
 TAIL_FRACTION_BITS = 4
 _TAIL_OCTAVES = 9  # above 1: up to 256 ranks, and room for rounding
 # The untested mass is an integer in which the heaviest term is 2^FRONTIER_TOP. A tile leaves at
-# most two terms in it, so the sum cannot overflow.
-FRONTIER_BITS = 63
-FRONTIER_TOP = FRONTIER_BITS - (2 * MAX_TILES).bit_length()
+# most two terms in it, so a core's sum cannot overflow. The models' sums have no such width.
+FRONTIER_TOP = 49
+FRONTIER_BITS = FRONTIER_TOP + (2 * MAX_TILES).bit_length()
 MANTISSA_BITS = 6  # after the leading one, on the way into and out of the log domain
 RIVAL_BITS = 10  # the fraction of a word's mass, relative to the heaviest that is not kept
-MASS_INTEGER_BITS = 14  # sign included
+_FEWEST_CHECKS = 32  # a mass has room for these, however few a code has
+_CHECK_BITS = 7  # no reliability reaches 2^this halvings, even counted twice
 
 
 @dataclass(frozen=True)
 class GcdFormats:
-    """What follows from `formats` for the GCD decoder."""
+    """What follows from `formats` for the GCD decoder, on codes of up to this many checks."""
 
     formats: Formats
+    checks: int
+
+    @property
+    def mass_integer_bits(self) -> int:
+        """The whole bits of a mass, sign included. More of them change no result."""
+        return (max(self.checks, _FEWEST_CHECKS) - 1).bit_length() + _CHECK_BITS + 2
 
     @property
     def no_mass(self) -> int:
         """The log2 that stands for zero. It is far below the mass of any word."""
-        return -1 << MASS_INTEGER_BITS - 2 + self.formats.log_fraction_bits
+        return -1 << self.mass_integer_bits - 2 + self.formats.log_fraction_bits
 
     @property
     def margin_shift(self) -> int:

@@ -1,6 +1,7 @@
 """The shape of the GCD decoder's search, how its core can be built, and its presets."""
 
-from ..shared.parameters import Core, Range
+from ..._core.limits import MAX_CHECKS, MAX_N, MAX_QUERIES, QUERY_LIMIT_BITS
+from ..shared.parameters import Core, Limits, Range
 
 TILE = 16  # guesses
 ROUND = 4  # tiles between two looks at the stopping rule
@@ -26,9 +27,11 @@ TILES_PER_WIDENING = 16
 WIDEST_PASS = 8
 
 # The fixed-point decoder alone has these limits.
-MAX_TILES = 4096
+_FIXED = Limits(n=256, checks=128, queries=1 << QUERY_LIMIT_BITS)
 MAX_FLIPS = 6  # of free positions, in one guess
 TAIL_PAIRINGS = 2  # see `tail_sums`
+
+MAX_TILES = 4096  # of a core, which stores them
 
 
 def tiles_for(max_queries: int) -> int:
@@ -51,8 +54,10 @@ _GCD64 = {"llrs_per_beat": 16, "engines": 1, "lanes": 16, "slots": 64}
 CORE = Core(
     arithmetic=0,
     revision=1,
+    float_limits=Limits(n=MAX_N, checks=MAX_CHECKS, queries=MAX_QUERIES),
+    fixed_limits=_FIXED,
     max_queries=MAX_TILES * TILE,
-    max_n=Range(2 * TILE, 256, powers_of_two=True),
+    max_n=Range(2 * TILE, _FIXED.n, powers_of_two=True),
     ranges=_ranges,
     has_bit_llrs=True,
     presets={

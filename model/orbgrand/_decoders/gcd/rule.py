@@ -137,9 +137,6 @@ def _excess(counts: Ints) -> Reals:
     beyond = np.maximum(density - _USUAL_EXCESS * 2.0**-checks, 0)
     heaviest = np.maximum(np.multiply(_HEAVIEST, checks), 2)
     terms = np.searchsorted(heaviest, solved + np.array([[1], [2]]))
-    return np.array(
-        [
-            (beyond * max(growth * checks, _LEAST_GROWTH) ** solved)[terms == term].sum()
-            for term, growth in enumerate(_GROWTH)
-        ]
-    )
+    sizes = np.broadcast_to(solved, terms.shape)
+    growths = (max(growth * checks, _LEAST_GROWTH) for growth in _GROWTH)
+    return np.array([beyond[terms == t] @ g ** sizes[terms == t] for t, g in enumerate(growths)])

@@ -1,12 +1,14 @@
 """How the paper's core can be built, and its presets."""
 
-from ..._core.limits import QUERY_LIMIT_BITS
-from ..shared.parameters import Core, Range
+from ..._core.limits import MAX_QUERIES, QUERY_LIMIT_BITS, WORD_CHECKS
+from ..shared.parameters import Core, Limits, Range
+
+_FIXED = Limits(n=256, checks=32, queries=1 << QUERY_LIMIT_BITS)  # of the model and the core alike
 
 
 def _ranges(max_n: int) -> dict[str, Range]:
     return {
-        "max_checks": Range(1, 32),
+        "max_checks": Range(1, _FIXED.checks),
         "max_list_size": Range(1, 15),
         "llrs_per_beat": Range(1, min(32, max_n // 2), powers_of_two=True),
         "engines": Range(1, 8),
@@ -19,8 +21,10 @@ def _ranges(max_n: int) -> dict[str, Range]:
 
 CORE = Core(
     arithmetic=1,
-    max_queries=1 << QUERY_LIMIT_BITS,
-    max_n=Range(8, 256, powers_of_two=True),
+    float_limits=Limits(n=1024, checks=WORD_CHECKS, queries=MAX_QUERIES),
+    fixed_limits=_FIXED,
+    max_queries=_FIXED.queries,
+    max_n=Range(8, _FIXED.n, powers_of_two=True),
     ranges=_ranges,
     has_bit_llrs=False,
     presets={

@@ -21,13 +21,22 @@ class Range(NamedTuple):
             raise InputError(f"{name} must be a power of two, not {value}")
 
 
+class Limits(NamedTuple):
+    """The largest n, n - k and query limit of a decoder on an engine."""
+
+    n: int
+    checks: int
+    queries: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Core:
     """One of the cores. Parameters are named as in `CoreConfig`.
 
     arithmetic: raise this when the same frames would give other odds, if only in their last bit.
     revision: raise this when a correction makes stored campaigns out of date.
-    max_queries: the largest query limit of the core and of its bit-accurate model.
+    float_limits, fixed_limits: of its models.
+    max_queries: the largest query limit of the core.
     ranges: of the other parameters that it has a use for, at some `max_n`.
     presets: by name, the parameters in which each differs from `CoreConfig`'s defaults.
     usual: the presets to try in turn when none is named.
@@ -36,6 +45,8 @@ class Core:
 
     arithmetic: int
     revision: int = 0
+    float_limits: Limits
+    fixed_limits: Limits
     max_queries: int
     max_n: Range
     ranges: Callable[[int], dict[str, Range]]

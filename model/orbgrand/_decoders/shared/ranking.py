@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.jit import kernel
-from ..._core.limits import MAX_N
 from ..._core.types import Bits, Flags, Log, Words
 
 Positions = NDArray[np.uint32]
@@ -19,13 +18,17 @@ class Ranking(Generic[Log]):
 
     hard: Bits  # frames x n
     odd: Bits  # frames: the parity of the hard decision
-    syndrome: Words  # frames
+    syndrome: Words  # frames; 0 without `columns`
     positions: Positions  # frames x n: the position that holds each rank
     cost: NDArray[Log]  # frames x n, by rank: minus the log of x
 
 
 def rank(
-    llrs: NDArray[Log], columns: Words, scale: float, cap: float, skip_codewords: bool = False
+    llrs: NDArray[Log],
+    columns: Words | None,
+    scale: float,
+    cap: float,
+    skip_codewords: bool = False,
 ) -> Ranking[Log]:
     """Rank by rising |LLR|, ties by position. A cost is |LLR| times `scale`, at most `cap`.
 
@@ -41,7 +44,7 @@ def rank(
     )
     # NumPy's vectorised sort of short keys is several times faster than an argsort. A key is the
     # top bits of |LLR| above the position, so only near ties are left for `_settle`.
-    keys, mask = ranking.positions, np.uint32((1 << (MAX_N - 1).bit_length()) - 1)
+    keys, mask = ranking.positions, np.uint32((1 << (llrs.shape[1] - 1).bit_length()) - 1)
     _decide(llrs, columns, mask, ranking.hard, ranking.odd, ranking.syndrome, keys)
     ranked = (ranking.syndrome != 0) | (not skip_codewords)
     if skip_codewords:
@@ -54,7 +57,7 @@ def rank(
 @kernel
 def _decide(
     llrs: NDArray[Log],
-    columns: Words,
+    columns: Words | None,
     mask: np.uint32,
     hard: Bits,
     odd: Bits,
@@ -68,8 +71,9 @@ def _decide(
             llr = llrs[frame, position]
             hard[frame, position] = llr < 0
             ones += llr < 0
-            total ^= columns[position] * np.uint64(llr < 0)
-            keys[frame, position] = np.float32(abs(llr)).view(np.uint32) & ~mask | position
+            if columns is not None:
+                total ^= columns[position] * np.uint64(llr < 0)
+            keys[frame, position] = np.float32(llr).view(np.uint32) << 1 & ~mask | position
         syndrome[frame], odd[frame] = total, ones & 1
 
 

@@ -10,11 +10,11 @@ from scipy.special import softmax
 from orbgrand import Code, CoreConfig, Formats, InputError, Options, decode, make_code, transmit
 from orbgrand._decoders.gcd import rule as gcd_rule
 from orbgrand._decoders.gcd.formats import GcdFormats
+from orbgrand._decoders.gcd.order import Order
 from orbgrand._decoders.gcd.parameters import TILE
 from orbgrand._decoders.gcd.reference import search as gcd_search
 from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.floating_point import _Floats
-from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import frontier_change, reduce_frame
 from orbgrand._decoders.gcd.rule import Rule
 from orbgrand._decoders.reference import decode_fixed, decode_float
@@ -51,7 +51,11 @@ def never_stop(monkeypatch):
     [(1, 1, 1), (2, 5, 2), (11, 1, 11), (12, 11, 6), (15, 4, 3), (16, 9, 4), (33, 13, 3)],
 )
 def test_the_schedule_holds_every_guess_once(k, checks, max_flips, by_flips):
-    made = [guess for tile in tiles(k, checks, by_flips, max_flips) for guess in guesses(tile, k)]
+    made = [
+        guess
+        for tile in Order(k, checks, by_flips, max_flips).tiles()
+        for guess in guesses(tile, k)
+    ]
     every = [c for flips in range(max_flips + 1) for c in combinations(range(1, k + 1), flips)]
     assert sorted(made) == sorted(every)
     if by_flips:
@@ -61,14 +65,14 @@ def test_the_schedule_holds_every_guess_once(k, checks, max_flips, by_flips):
 def test_early_tiles_rise_in_weight():
     weights = [
         sum(rank + 13 for rank in (*tile.prefix, tile.first))
-        for tile in islice(tiles(51, 13, False, 6), 17)
+        for tile in islice(Order(51, 13, False, 6).tiles(), 17)
     ]
     assert weights == sorted(weights)
 
 
 @pytest.mark.parametrize("spec", ["ebch:32,21", "bch:31,16", "rlc:40,32,seed=1"])
 def test_the_frontier_is_a_little_above_the_untested_mass(spec):
-    code, tables = make_code(spec), GcdFormats(FORMATS)
+    code, tables = make_code(spec), GcdFormats(FORMATS, 32)
     checks, ratios = code.n - code.k, []
     for codes in FORMATS.quantise(transmit(code, 2, 20, seed=1)[1]):
         frame = reduce_frame(codes * FORMATS.llr_step, code)
@@ -79,7 +83,7 @@ def test_the_frontier_is_a_little_above_the_untested_mass(spec):
         x = np.exp(-frame.reliabilities.astype(np.longdouble))
         untested, frontier = np.prod(1 + x[frame.free]), set()
         density = np.prod((1 + x[frame.solved]) / 2)
-        for tile in islice(tiles(code.k, checks, False, 6), 24):
+        for tile in islice(Order(code.k, checks, False, 6).tiles(), 24):
             for guess in guesses(tile, code.k):
                 untested -= np.prod(x[frame.free[np.array(guess, int) - 1]])
             removed, added = frontier_change(tile, code.k)
@@ -94,7 +98,7 @@ def test_the_frontier_is_a_little_above_the_untested_mass(spec):
 
 
 def test_tail_sums_are_near_the_true_ones():
-    tables = GcdFormats(FORMATS)
+    tables = GcdFormats(FORMATS, 32)
     for n in (1, 5, 37, 64, 256):
         codes = np.sort(np.random.default_rng(n).integers(0, 128, n))
         true = np.log2(np.cumsum(np.exp2(-codes[::-1] / 4))[::-1])
@@ -142,7 +146,7 @@ def test_the_limit_counts_whole_tiles_and_abandons_nothing():
     code = make_code("ebch:64,45")
     llrs = np.random.default_rng(1).normal(0, 1, (5, code.n))
     for limit in (1, 16, 17, 100):
-        allowed = islice(tiles(code.k, 19, False, 6), -(-limit // TILE))
+        allowed = islice(Order(code.k, 19, False, 6).tiles(), -(-limit // TILE))
         queries = sum(len(tile.tops(code.k)) for tile in allowed)
         for _, result in both_models(llrs, code, replace(GCD, max_queries=limit)):
             assert (result.queries == queries).all()
@@ -184,7 +188,7 @@ def test_a_noise_prior_keeps_a_mix_of_frames_and_noise_calibrated(engine, prior)
         ({"noise_prior": float("nan")}, {}, "from 0 to below 1, not nan"),
         ({}, {"preset": "fast"}, "preset fast is an orbgrand core"),
         ({}, {"preset": CoreConfig()}, "this is an orbgrand core"),
-        ({"max_queries": 65_537}, {"engine": "fixed"}, "65,537 is above the core's 65,536"),
+        ({"max_queries": 2**20 + 1}, {"engine": "fixed"}, "above the fixed engine's 1,048,576"),
         ({}, {"engine": "fixed", "preset": "gcd64"}, "n - k <= 16; use preset gcd128"),
     ],
 )

@@ -11,8 +11,8 @@ from orbgrand._core.limits import CERTAIN_LLR, MAX_QUERIES
 from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
 from orbgrand._decoders.gcd.compiled import search as gcd_search
 from orbgrand._decoders.gcd.compiled.schedule import schedule
+from orbgrand._decoders.gcd.order import Order
 from orbgrand._decoders.gcd.parameters import ROUND, TILE
-from orbgrand._decoders.gcd.reference.schedule import tiles
 from orbgrand._decoders.gcd.reference.search import Term, frontier_change
 from orbgrand._decoders.reference import decode_fixed, decode_float
 
@@ -102,14 +102,10 @@ def assert_fixed_equal(llrs, code, options, formats):
     ("k", "checks", "max_flips"),
     [(1, 3, 1), (2, 1, 2), (9, 2, 9), (11, 12, 6), (15, 1, 3), (16, 47, 6), (51, 13, 51)],
 )
-def test_the_schedule_and_its_frontier_are_the_plain_ones(k, checks, by_flips, max_flips):
-    plain = list(islice(tiles(k, checks, by_flips, max_flips), 1502))
-    ours = schedule(k, checks, by_flips, max_flips, 1502)
-    prefixes = [()]
-    for stem, last in zip(ours.stem[1:], ours.last[1:].tolist(), strict=True):
-        prefixes.append((*prefixes[stem], last))
-    listed = [(prefixes[p], first) for p, first in zip(ours.prefix, ours.first, strict=True)]
-    assert listed == [(tile.prefix, tile.tops(k).start) for tile in plain]
+def test_the_schedule_has_the_plain_frontier(k, checks, by_flips, max_flips):
+    order = Order(k, checks, by_flips, max_flips)
+    plain, ours = list(islice(order.tiles(), 1502)), schedule(order, 1502)
+    prefixes = dict(zip(ours.tiles.prefix, (tile.prefix for tile in plain), strict=True))
 
     frontier, live = set(), {}
     for number in range(len(ours.terms_before) - 1):
@@ -118,8 +114,9 @@ def test_the_schedule_and_its_frontier_are_the_plain_ones(k, checks, by_flips, m
             frontier = frontier.difference(removed).union(added)
         for term in range(*ours.terms_before[number : number + 2]):
             live.pop(ours.term_replaces[term], None)
-            if rank := int(ours.term_rank[term]):
-                live[term] = Term(prefixes[ours.term_prefix[term]], rank, ours.term_subsets[term])
+            if factor := int(ours.term_factor[term]):
+                live[term] = Term(prefixes[ours.term_prefix[term]], *divmod(factor, 2))
+                assert not live[term].subsets or live[term].rank < ours.subsets_before[number + 1]
         assert sorted(live.values()) == sorted(frontier)
 
 
@@ -160,7 +157,7 @@ def test_a_frame_that_outruns_the_schedule_starts_again(monkeypatch):
     expected = decode_float_compiled(llrs, code, options)
     fixed = decode_fixed_compiled(Formats().quantise(llrs), code, options, Formats())
     assert expected.queries.max() > 16 * ROUND * TILE
-    monkeypatch.setattr(gcd_search, "MAX_TILES", ROUND)
+    monkeypatch.setattr(gcd_search, "_FIRST_TILES", ROUND)
     assert_same(decode_float_compiled(llrs, code, options), expected)
     assert_same(decode_fixed_compiled(Formats().quantise(llrs), code, options, Formats()), fixed)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._core.code import Code, packed_columns
+from ...._core.code import Code
 from ...._core.core_output import CoreOutput
 from ...._core.formats import LOG_ADD_DROPPED_BITS, Formats, threshold_code
 from ...._core.jit import lean_kernel
@@ -14,27 +14,33 @@ from ...._core.results import frame_status
 from ...._core.types import Ints
 from ...shared.ranking import rank
 from ..formats import FRONTIER_TOP, MANTISSA_BITS, RIVAL_BITS, TAIL_FRACTION_BITS, GcdFormats
+from ..order import order_for
 from ..parameters import (
     KEPT,
     MAX_FLIPS,
     STOP_BELOW_REST,
     STOP_BELOW_SECOND,
     TAIL_PAIRINGS,
+    TILE,
 )
 from ..rule import Rule, rule_for
 from .elimination import NO_WORD
+from .lanes import least, lowest_bit
 from .search import (
     Batch,
     Search,
     begin_frame,
-    floor_log2,
+    cheapest_by_lane,
     guess_round,
     list_words,
     may_stop,
     search_batch,
+    slots_within,
 )
 
 _NO_TERM = -1 << 40
+# The frontier can outgrow an int64, so its high bits are carried into another.
+_CARRY_BITS = 56
 
 
 class _Arithmetic(NamedTuple):
@@ -61,6 +67,7 @@ class _Arithmetic(NamedTuple):
 
 class _Scratch(NamedTuple):
     tails: Ints  # by level of pairing, then by place. Past the frame they hold 0
+    factors: Ints  # by a schedule's factor: its log, less the heaviest's
     terms: Ints
     after: Ints  # by place of the list: the mass from there on
 
@@ -78,11 +85,11 @@ def decode_gcd_fixed_compiled(
     rule = rule_for(code, options)
     llrs, fixed = (
         np.ascontiguousarray(llrs, np.int64),
-        _arithmetic(formats, rule),
+        _arithmetic(GcdFormats(formats, code.n - code.k), rule),
     )
     if llrs.min(initial=0) < -formats.llr_max:
         llrs = np.maximum(llrs, -formats.llr_max)
-    ranking = rank(llrs, packed_columns(code), 1, formats.llr_max)
+    ranking = rank(llrs, None, 1, formats.llr_max)
     odds = _Odds(
         noise=np.full(len(llrs), fixed.nothing),
         wrong=np.full((len(llrs), options.list_size), formats.odds_max),
@@ -95,12 +102,13 @@ def decode_gcd_fixed_compiled(
     def run(batch: Batch, search: Search, start: int) -> int:
         scratch = _Scratch(
             tails=np.zeros((TAIL_PAIRINGS + 1, code.n + 2), np.int64),
-            terms=np.zeros(len(search.schedule.term_rank), np.int64),
+            factors=np.zeros(2 * code.k + 2, np.int64),
+            terms=np.zeros(len(search.schedule.term_factor), np.int64),
             after=np.empty(len(search.kept_costs) + 1, np.int64),
         )
         return _search(batch, search, start, fixed, scratch, odds)
 
-    batch = search_batch(ranking, code, options, rule, MAX_FLIPS, run)
+    batch = search_batch(ranking, code, options, order_for(code, options, rule, MAX_FLIPS), run)
     erased = odds.wrong[:, 0] > threshold_code(formats, options.threshold)
     return CoreOutput(
         status=frame_status(batch.found, erased),
@@ -114,9 +122,9 @@ def decode_gcd_fixed_compiled(
 
 
 @lru_cache(maxsize=16)
-def _arithmetic(formats: Formats, rule: Rule) -> _Arithmetic:
-    tables, halving = GcdFormats(formats), 1 << int(formats.log_fraction_bits)
-    margin = tables.margin(rule)
+def _arithmetic(tables: GcdFormats, rule: Rule) -> _Arithmetic:
+    formats, margin = tables.formats, tables.margin(rule)
+    halving = 1 << int(formats.log_fraction_bits)
     return _Arithmetic(
         halving=halving,
         nothing=tables.no_mass,
@@ -142,34 +150,30 @@ def _arithmetic(formats: Formats, rule: Rule) -> _Arithmetic:
 def _search(
     batch: Batch, search: Search, start: int, fixed: _Arithmetic, scratch: _Scratch, odds: _Odds
 ) -> int:
-    tiles, frame, kept, terms = search.schedule, search.frame, search.kept_costs, scratch.terms
+    tiles, frame, kept = search.schedule, search.frame, search.kept_costs
     tails, shift = scratch.tails[0], fixed.cost_shift
     for index in range(start, len(batch.hard)):
         begin_frame(batch, index, search)
         _sum_tails(fixed, batch.costs[index], scratch.tails)
         first = tails[frame.free[1]]
-        heaviest = max(_log_factor(fixed, first, False), _log_factor(fixed, first, True))
+        heaviest = max(first - fixed.tail_one, _entry(fixed.subsets, first))
+        for at in range(TILE, len(frame.free) - 1, TILE):
+            scratch.factors[2 * at] = tails[frame.free[at]] - fixed.tail_one - heaviest
         scale = heaviest * fixed.halving >> TAIL_FRACTION_BITS
         scale, spread = scale - FRONTIER_TOP * fixed.halving, -len(frame.solved) * fixed.halving
         for check in range(len(frame.solved)):
             spread += fixed.growth[np.uint64(frame.solved_costs[check])]
 
-        rest, unseen, total = fixed.nothing, fixed.nothing, 0
+        rest, unseen, total, carried = fixed.nothing, fixed.nothing, 0, 0
         for number in range(len(tiles.terms_before) - 1):
             batch.queries[index] += guess_round(search, number)
             rest = _add(fixed, rest, _mass_of(fixed, search.costs))
-            for term in range(tiles.terms_before[number], tiles.terms_before[number + 1]):
-                terms[term] = 0
-                if tiles.term_rank[term]:
-                    tail = tails[frame.free[tiles.term_rank[term]]]
-                    factor = _log_factor(fixed, tail, tiles.term_subsets[term] != 0)
-                    cost = _coarse(fixed, search.prefix_costs[tiles.term_prefix[term]])
-                    terms[term] = _to_linear(fixed, factor - cost - heaviest)
-                total += terms[term] - terms[tiles.term_replaces[term]]
-            best, second, doublings = -kept[0] << shift, -kept[1] << shift, floor_log2(number + 1)
+            total += _change_frontier(search, number, heaviest, fixed, scratch)
+            total, carried = total & (1 << _CARRY_BITS) - 1, carried + (total >> _CARRY_BITS)
+            best, second, doublings = -kept[0] << shift, -kept[1] << shift, _floor_log2(number + 1)
             unseen = doubt = fixed.nothing
-            if total:
-                guesses = _to_log(fixed, total) + scale
+            if total or carried:
+                guesses = _frontier_log(fixed, total, carried) + scale
                 near = _neighbours(fixed, guesses, best, spread, doublings)
                 unseen = max(guesses + spread, near)
                 doubt = max(guesses + spread, near + search.caution * fixed.halving)
@@ -188,6 +192,22 @@ def _search(
         listed = odds.wrong[index, : batch.found[index]]
         odds.missing[index] = _odds(fixed, held, outside, scratch.after, listed)
     return len(batch.hard)
+
+
+@lean_kernel
+def _change_frontier(
+    search: Search, number: int, heaviest: int, fixed: _Arithmetic, scratch: _Scratch
+) -> int:
+    """Enter a round's terms, and return the change of their sum."""
+    tiles, factors, terms, change = search.schedule, scratch.factors, scratch.terms, 0
+    for at in range(tiles.subsets_before[number], tiles.subsets_before[number + 1]):
+        tail = scratch.tails[0, search.frame.free[at]]
+        factors[2 * at + 1] = _entry(fixed.subsets, tail) - heaviest
+    for term in range(tiles.terms_before[number], tiles.terms_before[number + 1]):
+        factor, cost = tiles.term_factor[term], search.prefix_costs[tiles.term_prefix[term]]
+        terms[term] = _to_linear(fixed, factors[factor] - _coarse(fixed, cost)) * (factor != 0)
+        change += terms[term] - terms[tiles.term_replaces[term]]
+    return change
 
 
 @lean_kernel
@@ -243,19 +263,14 @@ def _add_tails(fixed: _Arithmetic, a: int, b: int) -> int:
 
 @lean_kernel
 def _mass_of(fixed: _Arithmetic, costs: Ints) -> int:
-    cheapest, total = NO_WORD, 0
-    for slot in range(len(costs)):
-        cheapest = min(cheapest, costs[slot])
-    if cheapest == NO_WORD:
+    cheapest, total = int(np.int64(least(cheapest_by_lane(costs)))), 0
+    if cheapest >= NO_WORD:
         return fixed.nothing
-    for slot in range(len(costs)):
-        total += _entry(fixed.rival, costs[slot] - cheapest)
+    slots = slots_within(costs, cheapest + len(fixed.rival) - 1)
+    while slots:
+        total += fixed.rival[np.uint64(costs[np.uint64(lowest_bit(slots))] - cheapest)]
+        slots &= slots - 1
     return _to_log(fixed, total) - (cheapest << fixed.cost_shift) - RIVAL_BITS * fixed.halving
-
-
-@lean_kernel
-def _log_factor(fixed: _Arithmetic, tail: int, subsets: bool) -> int:
-    return _entry(fixed.subsets, tail) if subsets else tail - fixed.tail_one
 
 
 @lean_kernel
@@ -272,8 +287,23 @@ def _to_linear(fixed: _Arithmetic, below_heaviest: int) -> int:
 
 
 @lean_kernel
+def _frontier_log(fixed: _Arithmetic, total: int, carried: int) -> int:
+    if carried >> MANTISSA_BITS:  # then it holds the whole mantissa
+        return _to_log(fixed, carried) + _CARRY_BITS * fixed.halving
+    return _to_log(fixed, carried << _CARRY_BITS | total)
+
+
+@lean_kernel
+def _floor_log2(value: int) -> int:
+    """Return the place of a positive integer's highest bit."""
+    exponent = (np.float64(value).view(np.int64) >> 52) - 1023
+    place: int = exponent - (value >> exponent == 0)  # the conversion may have rounded up
+    return place
+
+
+@lean_kernel
 def _to_log(fixed: _Arithmetic, value: int) -> int:
-    exponent, bits = floor_log2(value), MANTISSA_BITS
+    exponent, bits = _floor_log2(value), MANTISSA_BITS
     mantissa = (value << 62 - exponent >> 62 - bits) - (1 << bits)
     mass: int = exponent * fixed.halving + _entry(fixed.log, mantissa)
     return mass

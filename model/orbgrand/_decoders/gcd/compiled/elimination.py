@@ -6,90 +6,115 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._core.jit import lean_kernel
-from ...._core.types import Words
+from ...._core.types import Bits
 from ...shared.ranking import Positions
+from ..order import Indices
 from ..parameters import TILE
-from .schedule import Indices
+from .lanes import aligned_zeros, flag_bits, load, lowest_bit, store, where
 
 Costs = NDArray[Any]  # doubles, or LLR codes
+Limbs = NDArray[np.uint32]  # sets of checks. Check c is bit c % LIMB of limb c // LIMB
+LIMB = 32
 NO_WORD = 1 << 30  # a cost above that of any word
-GROUP = 16  # checks whose flips are costed together, four to a table
+_WINDOW = 64  # the places in which one step looks for a pivot
 
 
 class Reduced(NamedTuple):
     """Room for one frame after elimination. Places count the positions by rising reliability."""
 
     places: Indices  # 0 to n - 1
-    by_place: NDArray[Any]  # H's columns
+    by_place: Limbs  # limbs x places, in whole windows: H's columns
+    syndrome: Limbs
     solved: Indices  # by check: its place
     is_free: Indices  # by place
     free: Indices  # by rank: its place
-    columns: Words  # by rank, in whole rows. Rank 0 flips nothing
+    columns: Limbs  # limbs x ranks, in whole rows. Rank 0 flips nothing
     costs: Costs  # by rank, in whole rows
-    solved_costs: Costs  # by check, in whole groups
-    tables: Costs  # for each four checks, the cost of every pattern of them
+    solved_costs: Costs  # by check, in whole limbs
 
 
-def new_reduced(n: int, k: int, dtype: np.dtype[Any]) -> Reduced:
+def new_reduced(n: int, k: int, dtype: type[np.number[Any]]) -> Reduced:
     """Make room for a frame whose costs have this type."""
-    ranks, checks = (k // TILE + 1) * TILE + 1, -(-(n - k) // GROUP) * GROUP
+    ranks, limbs = (k // TILE + 2) * TILE, -(-(n - k) // LIMB)
     costs = np.full(ranks, NO_WORD, dtype)
     costs[0] = 0
     return Reduced(
         places=np.arange(n, dtype=np.uint32),
-        by_place=np.empty(n, np.uint32 if n - k <= 32 else np.uint64),
+        by_place=aligned_zeros((limbs, n + -n % _WINDOW), np.uint32),
+        syndrome=np.empty(limbs, np.uint32),
         solved=np.empty(n - k, np.uint32),
         is_free=np.empty(n, np.uint32),
         free=np.empty(k + 2, np.uint32),
-        columns=np.zeros(ranks, np.uint64),
+        columns=np.zeros((limbs, ranks), np.uint32),
         costs=costs,
-        solved_costs=np.zeros(checks, dtype),
-        tables=np.zeros((checks // 4, 16), dtype),
+        solved_costs=np.zeros(limbs * LIMB, dtype),
     )
 
 
 @lean_kernel
 def reduce_frame(
-    columns: Words, positions: Positions, costs: Costs, syndrome: np.uint64, frame: Reduced
-) -> np.uint64:
-    """Let each check in turn solve the first place it can, and return the syndrome that is left."""
+    columns: Limbs, hard: Bits, positions: Positions, costs: Costs, frame: Reduced
+) -> None:
+    """Let each check in turn solve the first place it can."""
     by_place, solved, is_free = frame.by_place, frame.solved, frame.is_free
-    word, n = by_place.dtype.type, len(by_place)
-    for place in range(n):
-        by_place[place], is_free[place] = columns[positions[place]], 1
-    bit, others, latest = word(0), word(0), np.uint32(0)
-    for check in range(len(solved) + 1):
-        # One sweep ends a check's elimination, and finds the next one's place.
-        wanted, first = word(np.uint64(1) << np.uint64(check & 63)), np.uint32(n)
+    limbs, n = columns.shape
+    for limb in range(limbs):
+        own, ranked, syndrome = columns[limb], by_place[limb], np.uint32(0)
+        for position in range(n):
+            syndrome = np.uint32(syndrome ^ own[position] * hard[position])
+        frame.syndrome[limb] = syndrome
         for place in range(n):
-            column = word(by_place[place] ^ (others if word(by_place[place] & bit) else word(0)))
-            by_place[place] = column
-            first = min(first, np.uint32(place) if word(column & wanted) else np.uint32(n))
-        if check < len(solved):
-            bit, others, latest = wanted, word(by_place[first] ^ wanted), max(latest, first)
-            syndrome ^= np.uint64(others) * (syndrome >> np.uint64(check) & np.uint64(1))
-            solved[check], is_free[first], frame.solved_costs[check] = first, 0, costs[first]
+            ranked[place] = own[positions[place]]
+    for place in range(n):
+        is_free[place] = 1
+    latest = 0
+    for check in range(len(solved)):
+        first = _solve(frame, check)
+        solved[check], is_free[first], frame.solved_costs[check] = first, 0, costs[first]
+        latest = max(latest, first)
 
     # Past the last solved place, which is seldom far, the free ranks are a plain copy.
-    rank, mixed = np.uint64(1), int(np.int64(latest)) + 1
+    rank, mixed = np.uint64(1), latest + 1
     for place in range(mixed):
-        frame.free[rank], frame.columns[rank] = place, by_place[place]
-        frame.costs[rank] = costs[place]
+        frame.free[rank] = place
         rank += is_free[place]
     lowest = mixed - len(solved) + 1
-    _copy(by_place[mixed:], frame.columns[lowest:])
-    _copy(costs[mixed:], frame.costs[lowest:])
     _copy(frame.places[mixed:], frame.free[lowest:])
-    frame.costs[n - len(solved) + 1] = NO_WORD
+    _by_rank(costs, frame.free[:lowest], mixed, frame.costs)
+    for limb in range(limbs):
+        _by_rank(by_place[limb, :n], frame.free[:lowest], mixed, frame.columns[limb])
 
-    for table in range(len(frame.tables)):
-        four = frame.solved_costs[4 * table : 4 * table + 4]
-        zero = frame.costs[0]
-        low = (zero, four[0], four[1], four[0] + four[1])
-        high = (zero, four[2], four[3], four[2] + four[3])
-        for pattern in range(16):
-            frame.tables[table, pattern] = low[pattern & 3] + high[pattern >> 2]
-    return syndrome
+
+@lean_kernel
+def _solve(frame: Reduced, check: int) -> Any:
+    """Take a check out of all places but the first that it has, and return that place."""
+    by_place, syndrome, n = frame.by_place, frame.syndrome, len(frame.places)
+    limbs, stride = by_place.shape
+    own, bit = np.uint64(check // LIMB), 1 << check % LIMB
+    has, window, start = 0, -_WINDOW, np.int64(own) * stride
+    while not has:
+        window += _WINDOW
+        for step in range(0, _WINDOW, TILE):
+            has |= flag_bits(load(by_place, start + window + step) & bit != 0) << step
+    first = np.uint64(window + lowest_bit(has))
+
+    fails, limb = syndrome[own] >> check % LIMB & 1, np.int64(own)
+    for _ in range(limbs):  # its own limb last, since that says where the check is
+        limb = limb - 1 if limb else limbs - 1
+        others = by_place[np.uint64(limb), first] ^ (bit if limb == np.int64(own) else 0)
+        syndrome[np.uint64(limb)] ^= others * fails
+        for place in range(window, n, TILE):
+            column = load(by_place, limb * stride + place)
+            has_check = load(by_place, start + place) & bit != 0
+            store(by_place, limb * stride + place, where(has_check, column ^ others, column))
+    return np.int64(first)
+
+
+@lean_kernel
+def _by_rank(by_place: NDArray[Any], early: Indices, mixed: int, by_rank: NDArray[Any]) -> None:
+    for rank in range(1, len(early)):
+        by_rank[rank] = by_place[early[rank]]
+    _copy(by_place[mixed:], by_rank[len(early) :])
 
 
 @lean_kernel

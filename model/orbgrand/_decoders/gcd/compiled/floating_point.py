@@ -11,17 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logit
 
-from ...._core.code import Code, packed_columns
+from ...._core.code import Code
 from ...._core.jit import lean_kernel
-from ...._core.limits import CERTAIN_LLR
+from ...._core.limits import CERTAIN_LLR, MAX_CHECKS
 from ...._core.options import Options
 from ...._core.results import Decoding
 from ...._core.types import Reals
-from ...shared.exponential import LARGEST_COST, exp_of_minus
+from ...shared.exponential import LARGEST_COST, exp2_near_zero, exp_of_minus
 from ...shared.posterior import float_decoding
 from ...shared.ranking import Ranking, rank
-from ..parameters import EARLY_DOUBLINGS, STOP_BELOW_REST, STOP_BELOW_SECOND
+from ..order import order_for
+from ..parameters import EARLY_DOUBLINGS, ROUND, STOP_BELOW_REST, STOP_BELOW_SECOND, TILE
 from ..rule import Rule, rule_for
+from .lanes import Lanes, load, split_power, store, total, where
 from .search import (
     Batch,
     Search,
@@ -33,8 +35,8 @@ from .search import (
 )
 
 _LOG_2 = math.log(2)
-# Without these low bits, up to 128 equal costs have an exact sum in any order. So ties stay ties.
-_SPARE_BITS = 7
+# Without these low bits, a word's equal costs have an exact sum in any order. So ties stay ties.
+_SPARE_BITS = MAX_CHECKS.bit_length()
 # The frontier is kept by adding and subtracting, and summed afresh once it has fallen by this.
 _FALL = 2.0**-20
 _SERIES_BELOW = 0.25
@@ -55,23 +57,25 @@ class _Frontier(NamedTuple):
     """Room for the untested mass. A term's mass is its factor times exp(-cost)."""
 
     tails: Reals  # by place: the sum of x from there up, over its own x
-    costs: Reals  # by term; infinite once it is replaced
+    own: Reals  # by a schedule's factor: its cost and its factor
+    costs: Reals  # by term, and a row more; infinite once it is replaced
     factors: Reals  # by term
     masses: Reals  # by term, on the frontier's scale
 
 
 def decode_gcd_float_compiled(llrs: Reals, code: Code, options: Options) -> Decoding:
     """Decode frames x n natural-log LLRs. Equal to `decode_gcd_float`, but for rounding."""
-    ranking = _rank(np.ascontiguousarray(llrs, np.float64), code)
+    ranking = _rank(np.ascontiguousarray(llrs, np.float64))
     masses, outside = np.full((len(llrs), options.list_size), -np.inf), np.empty(len(llrs))
     rule = rule_for(code, options)
 
     def run(batch: Batch, search: Search, start: int) -> int:
-        terms = np.zeros((3, len(search.schedule.term_rank)))
-        frontier = _Frontier(np.empty(code.n), *terms)
+        terms = np.zeros((3, len(search.schedule.term_factor) + TILE))
+        frontier = _Frontier(np.empty(code.n), np.empty((2 * code.k + 2, 2)), *terms)
+        frontier.own[0] = np.inf, 0
         return _search(batch, search, start, _plain(rule), frontier, masses, outside)
 
-    batch = search_batch(ranking, code, options, rule, code.k, run)
+    batch = search_batch(ranking, code, options, order_for(code, options, rule, code.k), run)
     if options.noise_prior:
         spread = np.log1p(np.exp(-ranking.cost)).sum(axis=1) - (code.n - code.k) * _LOG_2
         outside = np.logaddexp(outside, logit(float(options.noise_prior)) + spread)
@@ -97,11 +101,10 @@ def _plain(rule: Rule) -> _Rule:
     )
 
 
-def _rank(llrs: Reals, code: Code) -> Ranking[np.float64]:
-    columns = packed_columns(code)
-    ranking = rank(llrs, columns, 1.0, CERTAIN_LLR)
+def _rank(llrs: Reals) -> Ranking[np.float64]:
+    ranking = rank(llrs, None, 1.0, CERTAIN_LLR)
     if ranking.cost[:, -1].max(initial=0) == CERTAIN_LLR:  # all certain bits tie
-        ranking = rank(np.clip(llrs, -CERTAIN_LLR, CERTAIN_LLR), columns, 1.0, CERTAIN_LLR)
+        ranking = rank(np.clip(llrs, -CERTAIN_LLR, CERTAIN_LLR), None, 1.0, CERTAIN_LLR)
     bits = ranking.cost.view(np.int64)
     bits &= -1 << _SPARE_BITS
     return ranking
@@ -118,38 +121,47 @@ def _search(
     log_outside: Reals,
 ) -> int:
     kept, before = search.kept_costs, search.schedule.terms_before
-    solved_costs = search.frame.solved_costs
     for index in range(start, len(batch.hard)):
         begin_frame(batch, index, search)
-        costs = batch.costs[index]
+        costs, spread = batch.costs[index], _spread(search)
         _sum_tails(costs, search.frame.free[1], frontier.tails)
-        spread = 1.0
-        for check in range(len(solved_costs)):  # the padding's factors are 1
-            spread *= 0.5 + 0.5 * exp_of_minus(solved_costs[check])
+        for at in range(TILE, len(search.frame.free) - 1, TILE):
+            place = search.frame.free[at]
+            frontier.own[2 * at, 0], frontier.own[2 * at, 1] = (
+                costs[place],
+                frontier.tails[place],
+            )
 
-        best = rest = total = scale = floor = unseen = of_best = 0.0
+        best = second = rest = guesses = scale = floor = unseen = 0.0
+        enough = at_random = near = 0.0  # over the best word; the last two by `guesses`
         doublings = -1
         for number in range(len(before) - 1):
             batch.queries[index] += guess_round(search, number)
+            is_stale = kept[0] != best or kept[1] != second
             if number and kept[0] < best:
                 rest *= exp_of_minus(best - kept[0])
-            best = kept[0]
-            rest += _mass_of(search.costs, best)
+            best, second = kept[0], kept[1]
+            rest += _round_mass(search.costs, best)
 
-            total += _change_frontier(search, costs, number, scale, frontier)
-            if total <= floor or not number:
-                total, scale = _sum_frontier(before[number + 1], frontier)
-                floor = total * _FALL
-            unseen = total * spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
-            doubt, second = unseen, exp_of_minus(kept[1] - best)
+            guesses += _change_frontier(search, costs, number, scale, frontier)
+            if guesses <= floor or not number:
+                guesses, scale = _sum_frontier(before[number + 1], frontier)
+                floor, is_stale = guesses * _FALL, True
             if not number & number + 1:
-                doublings += 1
+                doublings, is_stale = doublings + 1, True
+            if is_stale:  # which is seldom in a long search
+                at_random = spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
                 of_best = rule.of_best[min(doublings, EARLY_DOUBLINGS)]
-            if rule.has_factors and total > 0:
-                near = _neighbours(rule, np.log(total) - scale, best, spread, doublings)
-                unseen, doubt = max(unseen, near), max(unseen, near * (1 << search.caution))
-            settled = doubt < max(of_best, rule.of_second * second, rule.of_rest * rest)
-            if settled and may_stop(search, number):
+                enough = max(of_best, rule.of_second * exp_of_minus(second - best))
+                if rule.has_factors:
+                    near = _neighbours(rule, -scale, best, spread, doublings)
+
+            unseen = doubt = guesses * at_random
+            if rule.has_factors:
+                neighbours = near * math.sqrt(guesses * math.sqrt(guesses))
+                doubt = max(unseen, neighbours * (1 << search.caution))
+                unseen = max(unseen, neighbours)
+            if doubt < max(enough, rule.of_rest * rest) and may_stop(search, number):
                 break
         else:
             if not search.is_whole:
@@ -157,13 +169,15 @@ def _search(
             batch.at_limit[index] = search.is_cut
 
         list_words(batch, index, search)
-        for place in range(batch.found[index]):
-            log_masses[index, place] = -kept[place]
-        rest += _mass_of(kept[batch.found[index] :], best)
+        for place in range(len(kept)):
+            if place < batch.found[index]:
+                log_masses[index, place] = -kept[place]
+            else:
+                rest += exp_of_minus(kept[place] - best)
         if scale - best > -LARGEST_COST / 2:
             log_outside[index] = np.log(rest + unseen) - best
         else:
-            log_outside[index] = np.log(total * spread) - scale
+            log_outside[index] = np.log(guesses * spread) - scale
     return len(batch.hard)
 
 
@@ -179,11 +193,29 @@ def _neighbours(
 
 
 @lean_kernel
-def _mass_of(costs: Reals, best: float) -> float:
-    total = 0.0
-    for index in range(len(costs)):
-        total += exp_of_minus(costs[index] - best)
-    return total
+def _masses(costs: Lanes) -> Lanes:
+    """Return `exp_of_minus` of each lane."""
+    counts = costs < LARGEST_COST
+    power, fraction = split_power(where(counts, costs, 0.0) * (-1 / _LOG_2))
+    return where(counts, exp2_near_zero(fraction) * power, 0.0)
+
+
+@lean_kernel
+def _round_mass(costs: Reals, best: float) -> float:
+    masses = _masses(load(costs, 0) - best)
+    for start in range(TILE, ROUND * TILE, TILE):
+        masses = masses + _masses(load(costs, start) - best)
+    mass: float = total(masses)
+    return mass
+
+
+@lean_kernel
+def _spread(search: Search) -> float:
+    """Return the mass of all patterns of the solved positions, over their number."""
+    spread, checks = 1.0, len(search.frame.solved)
+    for check in range(checks + -checks % TILE):  # the padding's factors are 1
+        spread *= 0.5 + 0.5 * exp_of_minus(search.frame.solved_costs[check])
+    return spread
 
 
 @lean_kernel
@@ -201,22 +233,29 @@ def _change_frontier(
     search: Search, costs: Reals, number: int, scale: float, frontier: _Frontier
 ) -> float:
     """Enter a round's terms. After the first round, return the change of the sum."""
-    tiles, change = search.schedule, 0.0
-    for term in range(tiles.terms_before[number], tiles.terms_before[number + 1]):
-        cost, factor = np.inf, 0.0
-        if tiles.term_rank[term]:
-            place = search.frame.free[tiles.term_rank[term]]
-            cost, factor = costs[place], frontier.tails[place]
-            if tiles.term_subsets[term]:
-                cost, factor = _subsets(cost, factor)
-            cost += search.prefix_costs[tiles.term_prefix[term]]
-        frontier.costs[term], frontier.factors[term] = cost, factor
-        if number:
+    tiles, own = search.schedule, frontier.own
+    for at in range(tiles.subsets_before[number], tiles.subsets_before[number + 1]):
+        place = search.frame.free[at]
+        own[2 * at + 1, 0], own[2 * at + 1, 1] = _subsets(costs[place], frontier.tails[place])
+    start, end, change = tiles.terms_before[number], tiles.terms_before[number + 1], 0.0
+    for term in range(start, end):
+        factor = tiles.term_factor[term]
+        frontier.costs[term] = own[factor, 0] + search.prefix_costs[tiles.term_prefix[term]]
+        frontier.factors[term] = own[factor, 1]
+    if number:
+        _weigh(frontier, start, scale)  # a round has fewer terms than that takes
+        for term in range(start, end):
             old = tiles.term_replaces[term]
-            frontier.masses[term] = factor * exp_of_minus(cost - scale)
             change += frontier.masses[term] - frontier.masses[old]
             frontier.costs[old] = np.inf
     return change
+
+
+@lean_kernel
+def _weigh(frontier: _Frontier, start: int, scale: float) -> None:
+    """Find the masses of a row of terms."""
+    masses = load(frontier.factors, start) * _masses(load(frontier.costs, start) - scale)
+    store(frontier.masses, start, masses)
 
 
 @lean_kernel
@@ -234,10 +273,11 @@ def _subsets(cost: float, factor: float) -> tuple[float, float]:
 @lean_kernel
 def _sum_frontier(end: int, frontier: _Frontier) -> tuple[float, float]:
     """Return the sum of the terms on a new scale, and the cost that a mass of 1 has on it."""
-    scale, total = 1e300, 0.0
+    scale, guesses = 1e300, 0.0
     for term in range(1, end):
         scale = min(scale, frontier.costs[term])
+    for start in range(1, end, TILE):
+        _weigh(frontier, start, scale)
     for term in range(1, end):
-        frontier.masses[term] = frontier.factors[term] * exp_of_minus(frontier.costs[term] - scale)
-        total += frontier.masses[term]
-    return total, scale
+        guesses += frontier.masses[term]
+    return guesses, scale

@@ -8,26 +8,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._core.code import Code, packed_columns
+from ...._core.code import Code, column_limbs
 from ...._core.jit import lean_kernel
 from ...._core.options import Options
-from ...._core.types import Bits, Flags, Ints, Words
+from ...._core.types import Bits, Flags, Ints
 from ...shared.ranking import Positions, Ranking
-from ..parameters import KEPT, MAX_TILES, ROUND, STOP_BELOW_NEIGHBOURS, TILE, tiles_for
-from ..rule import Rule
-from .elimination import GROUP, NO_WORD, Costs, Reduced, new_reduced, reduce_frame
-from .schedule import Indices, Schedule, schedule
+from ..order import Indices, Order
+from ..parameters import KEPT, ROUND, STOP_BELOW_NEIGHBOURS, TILE, tiles_for
+from .costing import Tables, add_looked_up, add_summed, forget_tables, has_table, new_tables
+from .elimination import LIMB, NO_WORD, Costs, Limbs, Reduced, new_reduced, reduce_frame
+from .lanes import Lanes, flag_bits, least, load, lowest_bit, store, where
+from .schedule import Schedule, schedule
 
 _SLOTS = ROUND * TILE
-_GROWTH = 16  # of the schedule, when a frame outruns it
+_LANES = np.arange(TILE, dtype=np.int32)
+_FIRST_TILES = 4096  # of the schedule
+_GROWTH = 16  # when a frame outruns it
 
 
 class Batch(NamedTuple):
     """The frames, and what every arithmetic gives for them."""
 
-    columns: Words
+    columns: Limbs  # limbs x n
     hard: Bits
-    syndrome: Words
     positions: Positions
     costs: Costs
     words: Bits  # frames x L x n
@@ -45,11 +48,10 @@ class Search(NamedTuple):
     by_flips: bool
     caution: int  # the halvings by which the best word's neighbours must lie lower
     frame: Reduced
+    tables: Tables
     prefix_costs: Costs  # by prefix
-    prefix_residues: Words  # by prefix: the solved positions that flip with it
-    residues: Words  # by slot of a round
+    prefix_residues: Limbs  # prefixes x limbs: the solved positions that flip with each
     costs: Costs  # by slot of a round. After it: the words not kept, and else `NO_WORD`
-    entrants: Indices  # the slots that may be kept
     kept_costs: Costs  # cheapest first, then `NO_WORD`
     kept_slots: Indices
 
@@ -58,16 +60,15 @@ def search_batch(
     ranking: Ranking[Any],
     code: Code,
     options: Options,
-    rule: Rule,
-    max_flips: int,
+    order: Order,
     run: Callable[[Batch, Search, int], int],
 ) -> Batch:
     """Call `run` from the first frame on. It returns at the end, or at a frame that needs more."""
-    frames, dtype = len(ranking.hard), ranking.cost.dtype
+    frames = len(ranking.hard)
+    dtype = np.float64 if ranking.cost.dtype.kind == "f" else np.int32
     batch = Batch(
-        packed_columns(code),
+        column_limbs(code, np.uint32),
         ranking.hard,
-        ranking.syndrome,
         ranking.positions,
         ranking.cost,
         words=np.zeros((frames, options.list_size, code.n), np.uint8),
@@ -76,21 +77,21 @@ def search_batch(
         at_limit=np.zeros(frames, bool),
     )
     limit, size = tiles_for(int(options.max_queries)), max(KEPT, options.list_size)
-    by_flips, count, done = options.order == "flips", min(limit, MAX_TILES), 0
+    count, done = min(limit, _FIRST_TILES), 0
     while done < frames:
-        tiles = schedule(code.k, code.n - code.k + TILE * rule.lift, by_flips, max_flips, count)
+        scheduled = schedule(order, count)
+        tiles = scheduled.tiles
         search = Search(
-            schedule=tiles,
+            schedule=scheduled,
             is_whole=count == limit or len(tiles.prefix) < count,
             is_cut=len(tiles.prefix) == limit,
-            by_flips=by_flips,
-            caution=0 if by_flips else STOP_BELOW_NEIGHBOURS,
+            by_flips=order.by_flips,
+            caution=0 if order.by_flips else STOP_BELOW_NEIGHBOURS,
             frame=new_reduced(code.n, code.k, dtype),
+            tables=new_tables(code.k, code.n - code.k, dtype),
             prefix_costs=np.zeros(len(tiles.stem), dtype),
-            prefix_residues=np.empty(len(tiles.stem), np.uint64),
-            residues=np.zeros(_SLOTS, np.uint64),
+            prefix_residues=np.empty((len(tiles.stem), len(batch.columns)), np.uint32),
             costs=np.empty(_SLOTS, dtype),
-            entrants=np.empty(_SLOTS, np.uint32),
             kept_costs=np.empty(size, dtype),
             kept_slots=np.empty(size, np.uint32),
         )
@@ -101,13 +102,13 @@ def search_batch(
 @lean_kernel
 def begin_frame(batch: Batch, index: int, search: Search) -> None:
     """Eliminate, and forget the frame before."""
-    search.prefix_residues[0] = reduce_frame(
-        batch.columns,
-        batch.positions[index],
-        batch.costs[index],
-        batch.syndrome[index],
-        search.frame,
+    frame = search.frame
+    reduce_frame(
+        batch.columns, batch.hard[index], batch.positions[index], batch.costs[index], frame
     )
+    forget_tables(search.tables)
+    for limb in range(len(frame.syndrome)):
+        search.prefix_residues[0, limb] = frame.syndrome[limb]
     batch.queries[index] = 0
     for place in range(len(search.kept_costs)):
         search.kept_costs[place] = NO_WORD
@@ -116,35 +117,48 @@ def begin_frame(batch: Batch, index: int, search: Search) -> None:
 @lean_kernel
 def guess_round(search: Search, number: int) -> int:
     """Test a round's guesses, keep the cheapest, and return how many there were."""
-    tiles, frame, costs, residues = search.schedule, search.frame, search.costs, search.residues
+    tiles, frame, residues = search.schedule.tiles, search.frame, search.prefix_residues
     count, k = 0, len(frame.free) - 2
     for step in range(ROUND):
         tile = np.uint64(number * ROUND + step)
         if tile >= len(tiles.prefix):
             for lane in range(TILE):
-                costs[step * TILE + lane] = NO_WORD
+                search.costs[step * TILE + lane] = NO_WORD
             continue
         prefix, first = tiles.prefix[tile], int(np.int64(tiles.first[tile]))
-        stem, last, row = tiles.stem[prefix], tiles.last[prefix], first // TILE * TILE
+        stem, last, row = tiles.stem[prefix], tiles.last[prefix], first // TILE
         cost = search.prefix_costs[prefix] = search.prefix_costs[stem] + frame.costs[last]
-        residue = search.prefix_residues[prefix] = (
-            search.prefix_residues[stem] ^ frame.columns[last]
-        )
-        for lane in range(TILE):
-            rank = np.uint64(row + lane)
-            residues[step * TILE + lane] = residue ^ frame.columns[rank]
-            own = cost + frame.costs[rank]
-            costs[step * TILE + lane] = own if row + lane >= first else NO_WORD
-        count += min(row + TILE, k + 1) - first
-
-    for group in range(len(frame.solved_costs) // GROUP):
-        tables = frame.tables[4 * group : 4 * group + 4]
-        for slot in range(_SLOTS):
-            flips = np.int64(residues[slot] >> np.uint64(GROUP * group))
-            low = tables[0, flips & 15] + tables[1, flips >> 4 & 15]
-            costs[slot] += low + (tables[2, flips >> 8 & 15] + tables[3, flips >> 12 & 15])
+        is_tabled = has_table(frame, search.tables, row)
+        costs = load(frame.costs, row * TILE) + cost
+        for limb in range(residues.shape[1]):
+            residues[prefix, limb] = residues[stem, limb] ^ frame.columns[limb, last]
+            residue = int(np.int64(residues[prefix, limb]))
+            if is_tabled:
+                costs = add_looked_up(costs, search.tables, row, limb, residue)
+            else:
+                costs = add_summed(costs, frame, row, limb, residue)
+        store(search.costs, step * TILE, where(load(_LANES, 0) >= first % TILE, costs, NO_WORD))
+        count += min((row + 1) * TILE, k + 1) - first
     _keep(search, number)
     return count
+
+
+@lean_kernel
+def slots_within(costs: Costs, bound: Any) -> int:
+    """Return a bit for each slot of a round whose cost does not exceed `bound`."""
+    slots = 0
+    for start in range(0, _SLOTS, TILE):
+        slots |= flag_bits(load(costs, start) <= bound) << start
+    return slots
+
+
+@lean_kernel
+def cheapest_by_lane(costs: Costs) -> Lanes:
+    """Return the least of a round's costs in each lane."""
+    cheapest = load(costs, 0)
+    for start in range(TILE, _SLOTS, TILE):
+        cheapest = where(load(costs, start) < cheapest, load(costs, start), cheapest)
+    return cheapest
 
 
 @lean_kernel
@@ -152,12 +166,9 @@ def _keep(search: Search, number: int) -> None:
     """Exchange the round's cheapest words with the dearest that were kept."""
     costs, kept, slots = search.costs, search.kept_costs, search.kept_slots
     end = len(kept) - 1
-    bound = _above_four(costs) if number == 0 and len(kept) == 4 else kept[end]
-    count = np.uint64(0)
-    for slot in range(_SLOTS):
-        search.entrants[count] = slot
-        count += np.uint64(costs[slot] <= bound)
-    for slot in search.entrants[:count]:
+    entrants = slots_within(costs, _above_four(costs) if number == 0 and end == 3 else kept[end])
+    while entrants:
+        slot, entrants = lowest_bit(entrants), entrants & entrants - 1
         cost = costs[slot]
         if cost < kept[end]:
             costs[slot], place = kept[end], end
@@ -173,29 +184,10 @@ def _above_four(costs: Costs) -> Any:
 
     That spares the usual list most of its insertions, whose branches cannot be predicted.
     """
-    a = b = c = d = costs.dtype.type(NO_WORD)
-    for lane in range(TILE):
-        cost = costs[lane]
-        for step in range(1, ROUND):
-            cost, _ = _ordered(cost, costs[step * TILE + lane])
-        a, cost = _ordered(a, cost)
-        b, cost = _ordered(b, cost)
-        c, cost = _ordered(c, cost)
-        d, cost = _ordered(d, cost)
-    return d
-
-
-@lean_kernel
-def _ordered(a: Any, b: Any) -> tuple[Any, Any]:
-    return a if a < b else b, a if a > b else b
-
-
-@lean_kernel
-def floor_log2(value: int) -> int:
-    """Return the place of a positive integer's highest bit."""
-    exponent = (np.float64(value).view(np.int64) >> 52) - 1023
-    place: int = exponent - (value >> exponent == 0)  # the conversion may have rounded up
-    return place
+    cheapest = cheapest_by_lane(costs)
+    for _ in range(3):
+        cheapest = where(cheapest <= least(cheapest), NO_WORD, cheapest)
+    return least(cheapest)
 
 
 @lean_kernel
@@ -203,7 +195,7 @@ def may_stop(search: Search, number: int) -> bool:
     """With hard bits, go on while a guess could have fewer flips than the best word."""
     if not search.by_flips:
         return True
-    tiles = search.schedule
+    tiles = search.schedule.tiles
     tile = min(ROUND * (number + 1), len(tiles.prefix)) - 1
     top = tiles.first[tile] if tile else 1
     reached = search.prefix_costs[tiles.prefix[tile]] + search.frame.costs[top]
@@ -214,7 +206,7 @@ def may_stop(search: Search, number: int) -> bool:
 @lean_kernel
 def list_words(batch: Batch, index: int, search: Search) -> None:
     """Write the frame's list."""
-    tiles, frame, positions = search.schedule, search.frame, batch.positions[index]
+    tiles, frame, positions = search.schedule.tiles, search.frame, batch.positions[index]
     found = batch.found[index] = min(batch.words.shape[1], batch.queries[index])
     for place in range(found):
         word, slot = batch.words[index, place], search.kept_slots[place]
@@ -222,9 +214,11 @@ def list_words(batch: Batch, index: int, search: Search) -> None:
             word[position] = batch.hard[index, position]
         prefix = tiles.prefix[slot // TILE]
         top = tiles.first[slot // TILE] // TILE * TILE + slot % TILE
-        residue = search.prefix_residues[prefix] ^ frame.columns[top]
-        for check in range(len(frame.solved)):
-            word[positions[frame.solved[check]]] ^= residue >> np.uint64(check) & np.uint64(1)
+        for limb in range(len(frame.syndrome)):
+            residue = np.int64(search.prefix_residues[prefix, limb] ^ frame.columns[limb, top])
+            while residue:
+                word[positions[frame.solved[limb * LIMB + lowest_bit(residue)]]] ^= 1
+                residue &= residue - 1
         if top:
             word[positions[frame.free[top]]] ^= 1
         while prefix:

@@ -12,6 +12,7 @@ from ...._core.results import frame_status
 from ...._core.types import Ints
 from ...shared.log_add import log_add
 from ..formats import FRONTIER_TOP, MANTISSA_BITS, RIVAL_BITS, TAIL_FRACTION_BITS, GcdFormats
+from ..order import order_for
 from ..parameters import KEPT, MAX_FLIPS, TAIL_PAIRINGS
 from ..rule import Rule, rule_for
 from .search import Outcome, Reduced, Term, guess_codewords, reduce_frame
@@ -22,7 +23,8 @@ def decode_gcd_fixed(
 ) -> CoreOutput:
     """Decode frames x n LLR codes, by their own rule unless one is given."""
     rule = rule or rule_for(code, options)
-    frames, size, tables = len(llrs), options.list_size, GcdFormats(formats)
+    frames, size, tables = len(llrs), options.list_size, GcdFormats(formats, code.n - code.k)
+    order = order_for(code, options, rule, MAX_FLIPS)
     words = np.zeros((frames, size, code.n), np.uint8)
     odds_wrong = np.full((frames, size), formats.odds_max)
     odds_missing, queries, found = (np.empty(frames, np.int64) for _ in range(3))
@@ -30,7 +32,7 @@ def decode_gcd_fixed(
     for index, row in enumerate(np.maximum(llrs.astype(np.int64), -formats.llr_max)):
         frame = reduce_frame(row, code)
         arithmetic = Integers(frame, tables, rule)
-        outcome = guess_codewords(frame, options, rule, arithmetic)
+        outcome = guess_codewords(frame, options, order, arithmetic)
         listed = outcome.kept[:size]
         queries[index], found[index], at_limit[index] = (
             outcome.queries,
@@ -92,8 +94,6 @@ class Integers:
     The RTL keeps the frontier as one wide integer. It takes out a term by subtracting the very
     integer that it once added, so that equals the plain sum here, and nothing cancels.
     """
-
-    max_flips = MAX_FLIPS
 
     def __init__(self, frame: Reduced, tables: GcdFormats, rule: Rule) -> None:
         self._frame, self._tables, self._formats = frame, tables, tables.formats

@@ -11,6 +11,7 @@ from ...._core.options import Options
 from ...._core.results import Decoding
 from ...._core.types import Reals
 from ...shared.posterior import float_decoding
+from ..order import order_for
 from ..rule import Rule, rule_for
 from .search import Reduced, Term, guess_codewords, reduce_frame
 
@@ -18,6 +19,7 @@ from .search import Reduced, Term, guess_codewords, reduce_frame
 def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
     """Decode frames x n natural-log LLRs."""
     size, rule = options.list_size, rule_for(code, options)
+    order = order_for(code, options, rule, code.k)
     words = np.zeros((len(llrs), size, code.n), np.uint8)
     masses = np.full((len(llrs), size), -np.inf)
     outside, queries = np.empty(len(llrs)), np.empty(len(llrs), np.int64)
@@ -26,7 +28,7 @@ def decode_gcd_float(llrs: Reals, code: Code, options: Options) -> Decoding:
         frame = reduce_frame(row, code)
         arithmetic = _Floats(frame, rule)
         kept, rest, unseen, queries[index], at_limit[index] = guess_codewords(
-            frame, options, rule, arithmetic
+            frame, options, order, arithmetic
         )
         for place, guess in enumerate(kept[:size]):
             words[index, place], masses[index, place] = frame.codeword(guess.ranks), -guess.cost
@@ -49,7 +51,7 @@ class _Floats:
     halving, nothing = math.log(2), -math.inf
 
     def __init__(self, frame: Reduced, rule: Rule) -> None:
-        self._frame, self.max_flips = frame, len(frame.free)
+        self._frame = frame
         self.margin = math.log(rule.margin)
         self.below_best = np.multiply(rule.halvings_below_best, self.halving)
         self._factors = np.multiply(rule.log2_factors, self.halving)

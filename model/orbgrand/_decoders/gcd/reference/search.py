@@ -31,9 +31,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...._core.code import Code, packed_columns
+from ...._core import gf2
+from ...._core.code import Code, linear_checks
 from ...._core.options import Options
 from ...._core.types import Bits, Ints
+from ..order import Order, Tile
 from ..parameters import (
     EARLY_DOUBLINGS,
     KEPT,
@@ -44,8 +46,6 @@ from ..parameters import (
     TILE,
     tiles_for,
 )
-from ..rule import Rule
-from .schedule import Tile, tiles
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,8 @@ def reduce_frame(llrs: np.ndarray, code: Code) -> Reduced:
     """Sort a frame, ties by position, and let each check in turn solve the first place it can."""
     hard = (llrs < 0).astype(np.uint8)
     positions = np.argsort(np.abs(llrs), kind="stable")
-    columns = packed_columns(code)
-    packed = np.append(columns[positions], np.bitwise_xor.reduce(columns * hard))
-    rows = np.arange(code.n - code.k, dtype=np.uint64)[:, None]
-    checks = (packed >> rows & 1).astype(np.uint8)
+    h = linear_checks(code)
+    checks = np.column_stack([h[:, positions], gf2.multiply(h, hard)])
     solved = np.empty(len(checks), np.int64)
     for row in range(len(checks)):
         solved[row] = checks[row].argmax()
@@ -116,7 +114,6 @@ def frontier_change(tile: Tile, k: int) -> tuple[list[Term], list[Term]]:
 class Arithmetic(Protocol):
     """How a model holds one frame's masses. A mass is a logarithm, to the model's own base."""
 
-    max_flips: int
     halving: Any  # the log of 2
     nothing: Any  # the log of 0
     margin: Any  # the log of the rule's margin
@@ -151,16 +148,15 @@ class Outcome(NamedTuple):
 
 
 def guess_codewords(
-    frame: Reduced, options: Options, rule: Rule, arithmetic: Arithmetic
+    frame: Reduced, options: Options, order: Order, arithmetic: Arithmetic
 ) -> Outcome:
     """Test round after round, until what is unseen cannot matter or the limit is reached."""
     k, size = len(frame.free), max(KEPT, options.list_size)
     kept: list[Guess] = []
     frontier: set[Term] = set()
-    by_flips = options.order == "flips"
-    caution = 0 if by_flips else STOP_BELOW_NEIGHBOURS
+    caution = 0 if order.by_flips else STOP_BELOW_NEIGHBOURS
     rest, queries, tested = arithmetic.nothing, 0, 0
-    for rounds, batch in enumerate(_rounds(frame, options, rule, arithmetic.max_flips), 1):
+    for rounds, batch in enumerate(_rounds(order, options), 1):
         for tile in batch:
             for top in tile.tops(k):
                 ranks = (*tile.prefix, top) if top else ()
@@ -186,14 +182,12 @@ def guess_codewords(
         )
         # With hard bits, go on while a guess could have fewer flips than the best word.
         reached = frame.cost((*batch[-1].prefix, batch[-1].first))
-        if settled and (not by_flips or reached >= kept[0].cost * (1 - 1e-12)):
+        if settled and (not order.by_flips or reached >= kept[0].cost * (1 - 1e-12)):
             return Outcome(kept, rest, unseen, queries, False)
     return Outcome(kept, rest, unseen, queries, tested == tiles_for(options.max_queries))
 
 
-def _rounds(frame: Reduced, options: Options, rule: Rule, max_flips: int) -> Iterator[list[Tile]]:
-    intercept = len(frame.solved) + TILE * rule.lift
-    schedule = tiles(len(frame.free), intercept, options.order == "flips", max_flips)
-    allowed = islice(schedule, tiles_for(options.max_queries))
+def _rounds(order: Order, options: Options) -> Iterator[list[Tile]]:
+    allowed = islice(order.tiles(), tiles_for(options.max_queries))
     while batch := list(islice(allowed, ROUND)):
         yield batch
