@@ -18,6 +18,7 @@ from ..._core.code import Code
 from ..._core.options import Options
 from ..._core.types import Ints, Reals
 from .parameters import (
+    CORE,
     EARLY_DOUBLINGS,
     FACTOR_BITS,
     FACTOR_FRACTION_BITS,
@@ -34,12 +35,18 @@ _HEAVIEST = 1 / 12, 1 / 6.5, 0.42
 _GROWTH = 1 / 8, 1 / 16, 1 / 36
 _SCALES = -2.2, -2.2, -5.9
 _LEAST_GROWTH = 1.8
+# Past this many checks the code is wide, and `_width` stands for n - k in the growth.
+_WIDE, _WIDENING = 64, 0.6
+# log2 of what such a code adds, and of its least factors. Its lightest words are too rare to be
+# sighted, so any excess in the last term may hide a larger one.
+_IF_WIDE, _LEAST_IF_WIDE = 0.5, (-math.inf, -math.inf, -32)
 _USUAL_EXCESS = 4  # over a random code's density. BCH codes have up to that, and need no term
 _HARD_BITS = 1  # log2 of what tied reliabilities add
 # Patience keeps U from outweighing the errors of a good channel. With soft input and up to this
 # many checks, the first round has done that.
 _FEW_CHECKS = 24
 _LOW_THRESHOLD, _LONG_SEARCH = 1e-4, 4096
+_LONG = CORE.fixed_limits.n  # so no core ever takes the rule of a long code
 _DEEPEST = 900  # halvings, so that a threshold of 0 is still within a double's range
 
 
@@ -106,12 +113,13 @@ def rule_for(code: Code, options: Options) -> Rule:
 
 
 def _lift(code: Code, options: Options) -> int:
-    """A frame that can meet a low threshold is clean, and its ranks differ little in reliability.
+    """Let single flips of high rank come before many of low rank: a flip weighs k / 3 or more.
 
-    So it needs the single flips of high rank before many of low rank: a flip weighs k / 3 or more.
+    That suits a frame whose ranks differ little in reliability: a long one, or one that is clean
+    enough to meet a low threshold.
     """
     is_low = options.threshold is not None and options.threshold <= _LOW_THRESHOLD
-    if not is_low or options.max_queries < _LONG_SEARCH:
+    if code.n <= _LONG and not (is_low and options.max_queries >= _LONG_SEARCH):
         return 0
     return max(math.ceil((code.k / 3 - (code.n - code.k)) / TILE), 0)
 
@@ -124,6 +132,8 @@ def _factors(code: Code, by_flips: bool) -> tuple[int, ...]:
     with np.errstate(divide="ignore"):
         logs = 3 / 4 * np.log2(excess * code.n / (2 * checks)) + _SCALES + _HARD_BITS * by_flips
     logs[-1] += checks / 4  # that term takes the solved positions' mass over 2^checks
+    if checks > _WIDE:
+        logs = np.maximum(logs + _IF_WIDE, _LEAST_IF_WIDE)
     codes = np.floor(-logs * (1 << FACTOR_FRACTION_BITS)).clip(1, (1 << FACTOR_BITS) - 1)
     return tuple(int(each) for each in codes * (excess > 0))
 
@@ -138,5 +148,19 @@ def _excess(counts: Ints) -> Reals:
     heaviest = np.maximum(np.multiply(_HEAVIEST, checks), 2)
     terms = np.searchsorted(heaviest, solved + np.array([[1], [2]]))
     sizes = np.broadcast_to(solved, terms.shape)
-    growths = (max(growth * checks, _LEAST_GROWTH) for growth in _GROWTH)
+    growths = (max(growth * _width(counts), _LEAST_GROWTH) for growth in _GROWTH)
     return np.array([beyond[terms == t] @ g ** sizes[terms == t] for t, g in enumerate(growths)])
+
+
+def _width(counts: Ints) -> float:
+    """Return n - k, or less for a wide code.
+
+    A term's words grow heavier with n - k, so each of their positions does not count for more. The
+    exception is a code whose guesses flip far fewer than half of the solved positions, as with a
+    parity bit on each byte: those few are the weakest.
+    """
+    checks = counts.shape[1] - 1
+    if checks <= _WIDE:
+        return checks
+    flipped = np.average(np.arange(checks + 1), weights=counts.sum(axis=0)) / checks
+    return float(_WIDE * (checks / _WIDE) ** (_WIDENING * max(1 - 2 * flipped, 0)))
