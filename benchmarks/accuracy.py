@@ -20,7 +20,6 @@ from scipy.special import softmax
 
 from orbgrand import Code, Decoding, Formats, Options, Status, decode, make_code
 from orbgrand._core.types import Bits, Reals
-from orbgrand._decoders.compiled import decode_fixed_compiled
 from orbgrand._numbered_frames import Channel
 from orbgrand_sim._comparison import ExactPosterior, Score
 from tables import heading, row
@@ -148,11 +147,7 @@ def measure(case: Case, seed: int, names: Iterable[str] = ("float", "fixed")) ->
 
 def _decode(llrs: Reals, code: Code, name: str) -> Decoding:
     options, engine = DECODERS[name]
-    if engine == "float":
-        return decode(llrs, code, options)
-    # The fixed engine would refuse the lowest rates, which no core holds.
-    output = decode_fixed_compiled(_FORMATS.quantise(llrs), code, options, _FORMATS)
-    return output.decoding(code, _FORMATS)
+    return decode(llrs, code, options, engine=engine)
 
 
 def _doubt(llrs: Reals, code: Code, results: list[Decoding]) -> Reals:

@@ -18,18 +18,18 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import comb
 
-from orbgrand import Code, Decoding, Formats, Options, decode, make_code
+from orbgrand import Code, Decoding, Options, decode, make_code
 from orbgrand._core.types import Bits, Reals
-from orbgrand._decoders.compiled import decode_fixed_compiled
+from orbgrand._decoders.limits import holds
 from orbgrand_sim._comparison import ExactPosterior
 from tables import heading, row
 
 ENGINES = ("float", "fixed")
 EDGES = 10.0 ** np.arange(-6, 1)
 MOST_UNDER, MOST_OVER, MOST_OVER_ML, MOST_ERASED = 2.5, 2, 1.1, 1.2
+MOST_OFF_IF_WIDE = 4  # in place of the first two, past 64 checks
 THRESHOLDS = 1e-2, 1e-4, 1e-6, 1e-9
 
-_FORMATS = Formats()
 _BATCH = 4000
 _TILTED = 4  # positions at most
 _TILT = 0.5  # their LLRs have minus this times the usual mean
@@ -88,18 +88,25 @@ MATRICES: dict[str, Callable[[], Bits]] = {
     ),
 }
 
-WIDE_MATRICES: dict[str, Callable[[], Bits]] = {
+_WIDE_MATRICES: dict[str, Callable[[], Bits]] = {
     "`hamming:15,11` times `hamming:13,9`": partial(product, "hamming:15,11", "hamming:13,9"),
     "`rm:32,16` three times over": partial(repeated, "rm:32,16", 3),
     "100 bytes with parity and a CRC": partial(with_byte_parity, "crc:816,800,poly=0x11021"),
     "208 bytes with parity and a CRC": partial(with_byte_parity, "crc:1680,1664,poly=0x11021"),
     "LDPC (192,96), columns of 3": partial(sparse, 192, 96, (3,), 31),
-    "LDPC (160,80), columns of 4 and 5": partial(sparse, 160, 80, (4, 5), 32),
-    "LDPC (256,128), columns of 3 and 5": partial(sparse, 256, 128, (3, 5), 33),
-    "LDPC (168,56), columns of 3": partial(sparse, 168, 112, (3,), 34),
-    "LDPC (512,256), columns of 3": partial(sparse, 512, 256, (3,), 35),
-    "LDPC (640,512), columns of 4": partial(sparse, 640, 128, (4,), 36),
 }
+_HELD_OUT_MATRICES: dict[str, Callable[[], Bits]] = {
+    "LDPC (144,72), columns of 2 to 4": partial(sparse, 144, 72, (2, 3, 3, 4), 61),
+    "LDPC (240,160), columns of 3": partial(sparse, 240, 80, (3,), 62),
+    "`golay:20,8` times `ehamming:8,4`": partial(product, "golay:20,8", "ehamming:8,4"),
+    "`polar:32,11` three times over": partial(repeated, "polar:32,11", 3),
+    "70 bytes with parity and a CRC": partial(with_byte_parity, "crc:576,560,poly=0x18005"),
+}
+
+
+def shown(code: str) -> str:
+    """Return the name of a code, or of one of the matrices, as Markdown."""
+    return code if " " in code else f"`{code}`"
 
 
 class Case(NamedTuple):
@@ -122,7 +129,7 @@ class Case(NamedTuple):
     def cells(self) -> tuple[str, str]:
         channel = f"hard, {self.channel:g}" if self.is_hard else f"{self.channel:g} dB"
         channel += f", threshold {self.threshold:g}" if self.threshold else ""
-        return self.code if " " in self.code else f"`{self.code}`", channel
+        return shown(self.code), channel
 
 
 ml_case = partial(Case, reaches_ml=True)
@@ -162,6 +169,46 @@ UNSEEN = [
     Case("crc:88,64,poly=0x1000021", 0.005, 12_000),
     *(Case(name, 0.004, 12_000) for name in list(MATRICES)[3:]),
 ]
+# Past 64 checks or 1,024 positions. The constants for wide codes were fitted to these and others.
+WIDE = [
+    Case("ft8:174,77", 1.5, 12_000),
+    Case("ft8:174,77", 2.5),
+    Case("polar:256,128", 3.25, 20_000),
+    Case("polar:128,32", 2.5, 20_000),
+    Case("polar:512,400", 4.75, 20_000),
+    Case("rm:128,29", 2, 20_000),
+    Case("`hamming:15,11` times `hamming:13,9`", 3.25, 16_000),
+    Case("`rm:32,16` three times over", 3),
+    Case("100 bytes with parity and a CRC", 5.25, 12_000),
+    Case("208 bytes with parity and a CRC", 6, 8000),
+    Case("LDPC (192,96), columns of 3", 2.75, 20_000),
+    Case("crc:1680,1664,poly=0x11021", 7, 8000),
+    Case("crc:4096,4080,poly=0x11021", 7.5, 4000),
+]
+# No constant was changed after these were first decoded.
+HELD_OUT = [
+    Case("polar:256,176", 3.75, 20_000),
+    Case("polar:256,96", 2.75, 12_000),
+    Case("polar:128,48", 2.75, 20_000),
+    Case("polar:512,432", 4.75, 12_000),
+    Case("polar:512,320", 4, 8000),
+    Case("rm:256,37", 2, 12_000),
+    Case("rm:512,382", 4, 8000),
+    Case("crc:3000,2984,poly=0x18005", 7.5, 4000),
+    Case("crc:400,320,poly=0x100000000010000000003", 5, 12_000),
+    *(
+        Case(name, ebn0_db, 20_000)
+        for name, ebn0_db in zip(_HELD_OUT_MATRICES, (3, 3.5, 3, 3, 5), strict=True)
+    ),
+    Case("ft8:174,77", 0.03, 4000),
+    Case("polar:128,48", 0.04, 4000),
+    Case("polar:256,176", 0.005, 4000),
+    Case("LDPC (144,72), columns of 2 to 4", 0.015, 4000),
+    Case("70 bytes with parity and a CRC", 0.003, 4000),
+    Case("`hamming:15,11` times `hamming:13,9`", 0.02, 4000),
+    Case("crc:1200,1184,poly=0x18005", 0.0005, 2000),
+]
+GROUPS = {"fitted": FITTED, "unseen": UNSEEN, "wide": WIDE, "held-out": HELD_OUT}
 # These have few enough checks for the exact posterior.
 ERASED = [
     Case("ebch:64,51", 5.5, 6000),
@@ -177,7 +224,7 @@ ERASED = [
 
 @cache
 def code_of(name: str) -> Code:
-    matrix = (MATRICES | WIDE_MATRICES).get(name)
+    matrix = (MATRICES | _WIDE_MATRICES | _HELD_OUT_MATRICES).get(name)
     return Code.from_parity_check(matrix(), name) if matrix else make_code(name)
 
 
@@ -206,14 +253,6 @@ def tilted_frames(
     return sent, np.where(sent, -llrs, llrs), weights
 
 
-def decoded(llrs: Reals, code: Code, options: Options, engine: str) -> Decoding:
-    if engine == "float":
-        return decode(llrs, code, options)
-    # The fixed engine would refuse the codes that no core holds.
-    output = decode_fixed_compiled(_FORMATS.quantise(llrs), code, options, _FORMATS)
-    return output.decoding(code, _FORMATS)
-
-
 class Ratio(NamedTuple):
     value: float
     error: float  # one standard deviation
@@ -222,6 +261,8 @@ class Ratio(NamedTuple):
         return self.value - _SURE * self.error > limit
 
     def __str__(self) -> str:
+        if not 0 < self.value < 1e6:  # too few errors to say
+            return "-"
         return f"{self.value:.2f}" if self.value < 10 else f"{self.value:,.0f}"
 
 
@@ -263,9 +304,10 @@ class Sample:
         return ratio(self.wrong, self.ml_wrong)
 
     def misses(self, case: Case) -> Iterator[str]:
-        if any(each.exceeds(MOST_UNDER) for each in self.bins):
+        is_wide = len(code_of(case.code).h) > 64
+        if any(each.exceeds(MOST_OFF_IF_WIDE if is_wide else MOST_UNDER) for each in self.bins):
             yield "a bin"
-        if self.total.exceeds(MOST_OVER):
+        if self.total.exceeds(MOST_OFF_IF_WIDE if is_wide else MOST_OVER):
             yield "the total"
         if case.reaches_ml and self.over_ml.exceeds(MOST_OVER_ML):
             yield "maximum likelihood"
@@ -273,10 +315,11 @@ class Sample:
 
 def measure(case: Case, seed: int, engines: tuple[str, ...] = ENGINES) -> dict[str, Sample]:
     code, rng = code_of(case.code), np.random.default_rng(seed)
+    engines = tuple(engine for engine in engines if holds("gcd", engine, code))
     parts: dict[str, list[list[Reals]]] = {engine: [] for engine in engines}
     for first in range(0, case.frames, _BATCH):
         sent, llrs, weights = tilted_frames(case, min(_BATCH, case.frames - first), rng)
-        results = [decoded(llrs, code, case.options, engine) for engine in engines]
+        results = [decode(llrs, code, case.options, engine=engine) for engine in engines]
         ml_wrong = weights * _ml_errs(case, sent, llrs, results[0])
         for engine, result in zip(engines, results, strict=True):
             wrong = weights * (result.codeword != sent).any(axis=1)
@@ -308,7 +351,9 @@ def erased_over_exact(case: Case, seed: int) -> Iterator[tuple[float, float, lis
     exact = ExactPosterior(llrs, code).least_error
     for threshold in THRESHOLDS:
         options = replace(case.options, threshold=threshold)
-        erased = (decoded(llrs, code, options, engine).p_error > threshold for engine in ENGINES)
+        erased = (
+            decode(llrs, code, options, engine=engine).p_error > threshold for engine in ENGINES
+        )
         least = 1.0 * (exact > threshold)
         yield threshold, least.mean(), [ratio(1.0 * each, least) for each in erased]
 
@@ -322,12 +367,12 @@ def calibration(title: str, cases: list[Case], seed: int) -> Iterator[str]:
     _heading(title, "BLER", "worst bin", "predicted / errors", "errors / ML's bound", "queries")
     for case in cases:
         samples = measure(case, seed)
-        fixed = samples["fixed"]
+        *_, last = samples.values()
         figures = (
             " / ".join(str(getattr(sample, name)) for sample in samples.values())
             for name in ("worst_bin", "total", "over_ml")
         )
-        bler, queries = (each.sum() / fixed.weights.sum() for each in (fixed.wrong, fixed.queries))
+        bler, queries = (each.sum() / last.weights.sum() for each in (last.wrong, last.queries))
         row(*case.cells, f"{bler:.1e}", *figures, f"{queries:,.0f}")
         for engine, sample in samples.items():
             yield from (
@@ -348,12 +393,12 @@ def erasures(seed: int) -> Iterator[str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["fitted", "unseen", "erased"])
+    parser.add_argument("--only", choices=[*GROUPS, "erased"])
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
 
     missed: list[str] = []
-    for name, cases in (("fitted", FITTED), ("unseen", UNSEEN)):
+    for name, cases in GROUPS.items():
         if args.only in (None, name):
             missed += calibration(f"{name.capitalize()} codes", cases, args.seed)
     if args.only in (None, "erased"):

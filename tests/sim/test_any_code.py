@@ -16,6 +16,8 @@ CASES = [
     Case("`ebch:128,92` with two zero columns", 3.5, 2000),
     Case("polar:64,40", 0.02, 2000),
     Case("a parity bit on 16 bytes", 0.002, 1000),
+    Case("polar:256,160", 3, 2000),
+    Case("100 bytes with parity and a CRC", 5, 2000),
 ]
 ERASED = Case("crc:64,56,poly=0x107", 7, 10_000)
 

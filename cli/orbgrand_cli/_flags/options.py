@@ -101,8 +101,7 @@ def options_from(
     values |= {"decoder": _decoder_from(args)} | changes
     is_product = isinstance(code, ProductCode)
     is_open = not (is_product or getattr(args, "preset", None))
-    if code and is_open and (note := reason_for_gcd(code.linear, values, engine)):
-        remark("note", note)
+    if note := code and is_open and reason_for_gcd(code.linear, values, engine):
         values["decoder"] = "gcd"
     given = {name for name, value in values.items() if is_given(value)}
     shapes_llrs = "extrinsic" in given or ("llr_gain" in given and not is_product)
@@ -116,6 +115,8 @@ def options_from(
         elif "bit_llrs" in given and values["decoder"] == "gcd":
             values["list_size"] = _VOTING_LIST_SIZE
     options = Options(**values)
+    if note:
+        remark("note", note)
     return options if code is None else options_for(code, options)
 
 

@@ -29,12 +29,12 @@ def holds(decoder: str, engine: str, code: Code) -> bool:
     return code.n <= limits.n and code.n - code.k <= limits.checks
 
 
-def check_limits(code: Code, options: Options, engine: str) -> None:
+def check_limits(code: Code, options: Options, engine: str, remedy: str | None = None) -> None:
     """Refuse a linear code or a query limit that the decoder cannot take on this engine."""
     if not holds(options.decoder, engine, code):
-        remedy = remedy_for(code, options.decoder, engine)
+        remedy = remedy or remedy_for(code, options.decoder, engine)
         raise InputError(f"{_misfit(code, options.decoder, engine)}; {remedy}")
-    check_query_limit(options, engine)
+    check_query_limit(options, engine, remedy)
 
 
 def check_query_limit(options: Options, engine: str, remedy: str | None = None) -> None:

@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 
 from orbgrand import Decoding, InputError, Options
 from orbgrand._codes import ChannelName
+from orbgrand._core.product_code import searched_code
 from orbgrand._core.types import Bits, Flags, Reals
 from orbgrand._numbered_frames import Channel
 
@@ -16,6 +17,7 @@ from .._calibration import CERTAINTY, FINE_CERTAINTY, fine_sum, probability_coun
 from .receivers import Receiver, Verdicts
 from .tally import Pace, Tally
 
+_ENTRIES_A_SECOND = 1 << 23
 _SHARED_COUNTS = 4  # those that precede each threshold's own two
 
 
@@ -90,8 +92,9 @@ class ErrorRates:
 
     @property
     def pace(self) -> Pace:
-        """How to cut a point into tasks."""
-        return Pace()
+        """How to cut a point into tasks. Each pays for G, so a long code's take longer."""
+        code = searched_code(self.receiver.code)
+        return Pace(seconds=max(Pace.seconds, code.n * code.k / _ENTRIES_A_SECOND))
 
     def measure(self, first: int, count: int, events: int) -> Tally:
         """Count these frames, but end with the one that brings the events to `events`."""

@@ -10,7 +10,7 @@ from orbgrand import CoreConfig, InputError
 from orbgrand._core.options import refinements
 from orbgrand._core.product_code import ProductCode
 from orbgrand._decoders.config import select_config
-from orbgrand._decoders.limits import check_query_limit, holds
+from orbgrand._decoders.limits import check_limits
 from orbgrand._instrument import MAX_RUN, Meter, ModelMeter, OddsBins, Trial
 
 from .error_rates import ErrorRates, Rates, Totals
@@ -43,9 +43,10 @@ class OnChipRates(ErrorRates):
             )
         if extras := refinements(receiver.options):
             raise InputError(f"the chip lacks {' and '.join(extras)}; use the float engine")
-        if not holds(receiver.decoder, "rtl", receiver.code.linear):
-            raise InputError(f"no core holds {receiver.code.name}; drop --on-chip")
-        check_query_limit(receiver.options, "rtl", "drop --on-chip")
+        remedy = (
+            "drop --on-chip" if receiver.engine == "fixed" else "use the fixed engine off the chip"
+        )
+        check_limits(receiver.code.linear, receiver.options, "rtl", remedy)
 
     @property
     def pace(self) -> Pace:

@@ -24,6 +24,7 @@ from .scores import Excess, Gap, Score, relative_change
 # By default the exact posterior gets as many frames as this many trellis steps pay for.
 _EXACT_STEPS = 1 << 32
 _MOST_EXACT_FRAMES = 20_000
+_FLOAT_ALONE = "measure float alone, with `orbgrand simulate`"
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def compare(
     """
     options = options or Options()
     require_range("the number of frames", frames, 1, MAX_FRAMES)
-    check_query_limit(options, "fixed", "use `orbgrand simulate`")
+    check_query_limit(options, "fixed", _FLOAT_ALONE)
     if extras := refinements(options):
         raise InputError(f"fixed point lacks {' and '.join(extras)}; compare without that")
     if isinstance(code, ProductCode):
@@ -118,7 +119,7 @@ def compare(
     if options.noise_prior:
         raise InputError("every frame of a comparison holds a codeword; drop the noise prior")
     if not holds("orbgrand", "float", code.linear):  # up to there it outreaches the fixed engine
-        check_limits(code.linear, options, "fixed")
+        check_limits(code.linear, options, "fixed", _FLOAT_ALONE)
     # An offset changes no probability, and filler bits only take their share of the energy.
     framed, code = code, code.linear
     linear_db = ebn0_db + 10 * math.log10(code.n / framed.n)
@@ -176,6 +177,11 @@ def _exact_frames(code: Code, asked: int | None) -> int:
     checks = code.n - code.k
     if asked is not None:
         require_range("the number of exact frames", asked, 0, MAX_FRAMES)
+        if asked and checks > MAX_TRELLIS_CHECKS:
+            raise InputError(
+                f"the exact posterior needs n - k of at most {MAX_TRELLIS_CHECKS}, and {code.name} "
+                f"has {checks}; drop --exact-frames"
+            )
         return asked
     if checks > MAX_TRELLIS_CHECKS:
         return 0

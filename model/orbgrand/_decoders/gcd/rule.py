@@ -159,7 +159,7 @@ def _width(counts: Ints) -> float:
     exception is a code whose guesses flip far fewer than half of the solved positions, as with a
     parity bit on each byte: those few are the weakest.
     """
-    checks = counts.shape[1] - 1
+    checks: int = counts.shape[1] - 1
     if checks <= _WIDE:
         return checks
     flipped = np.average(np.arange(checks + 1), weights=counts.sum(axis=0)) / checks

@@ -62,6 +62,19 @@ def test_the_schedule_holds_every_guess_once(k, checks, max_flips, by_flips):
         assert [len(guess) for guess in made] == [len(guess) for guess in every]
 
 
+@pytest.mark.parametrize(
+    "order", [Order(51, 13, False, 6), Order(64, 64, False, 64), Order(40, 8, True, 6)]
+)
+def test_a_prefix_opens_after_its_stem_and_its_elder_and_its_rows_rise(order):
+    rows = {}
+    for tile in islice(order.tiles(), 5000):
+        stem, elder = tile.prefix[:-1], (*tile.prefix[:-1], tile.last - 1)
+        assert tile.opens == (tile.prefix not in rows)
+        assert tile.opens or tile.row == rows[tile.prefix] + 1
+        assert not tile.prefix or (stem if tile.last - 1 in (0, *stem) else elder) in rows
+        rows[tile.prefix] = tile.row
+
+
 def test_early_tiles_rise_in_weight():
     weights = [
         sum(rank + 13 for rank in (*tile.prefix, tile.first))
@@ -105,7 +118,9 @@ def test_tail_sums_are_near_the_true_ones():
         assert np.abs((tail_sums(tables, codes) - tables.tail_one) / 16 - true).max() < 0.15
 
 
-@pytest.mark.parametrize("spec", ["hamming:7,4", "ebch:16,5", "rlc:14,6,seed=2", "rlc:7,1,seed=1"])
+@pytest.mark.parametrize(
+    "spec", ["hamming:7,4", "ebch:16,5", "rlc:14,6,seed=2", "rlc:7,1,seed=1", "rlc:110,5,seed=1"]
+)
 @pytest.mark.usefixtures("never_stop")
 def test_an_exhaustive_search_gives_the_exact_posterior(spec):
     code = make_code(spec)

@@ -9,11 +9,15 @@ import pytest
 from orbgrand import Code, Formats, Options, make_code, transmit
 from orbgrand._core.limits import CERTAIN_LLR, MAX_QUERIES
 from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
+from orbgrand._decoders.gcd.compiled import bit_accurate, costing
 from orbgrand._decoders.gcd.compiled import search as gcd_search
 from orbgrand._decoders.gcd.compiled.schedule import schedule
+from orbgrand._decoders.gcd.formats import GcdFormats
 from orbgrand._decoders.gcd.order import Order
 from orbgrand._decoders.gcd.parameters import ROUND, TILE
+from orbgrand._decoders.gcd.reference.bit_accurate import to_log
 from orbgrand._decoders.gcd.reference.search import Term, frontier_change
+from orbgrand._decoders.gcd.rule import Rule
 from orbgrand._decoders.reference import decode_fixed, decode_float
 
 GCD = Options(decoder="gcd", max_queries=640)
@@ -37,9 +41,12 @@ CASES = [
     ("polar:64,40", 4, {"threshold": 1e-5, "noise_prior": 0.1}),
     ("polar:128,64", 5, {"stop_margin": 2.5}),
     ("crc:48,32,poly=0x10001", 6, {"order": "flips", "threshold": 0, "stop_margin": 1024}),
+    ("ft8:174,77", 2, {"max_queries": 1200, "list_size": 3, "stop_margin": 100}),
+    ("polar:128,32", 3, {"order": "flips", "max_queries": 400, "noise_prior": 0.1}),
     *[("ebch:64,45", 2, {"max_queries": limit}) for limit in (1, 17, 65)],
 ]
 SHAPES = [(2, 1), (9, 1), (9, 8), (40, 39), (20, 15), (21, 16), (22, 17), (49, 32), (66, 33)]
+SHAPES += [(80, 16), (90, 25), (140, 12)]
 
 
 def frames_with_corners(code, ebn0, frames=24):
@@ -145,10 +152,48 @@ def test_any_matrix(n, k):
 
 
 def test_the_largest_codes():
-    options, code = replace(GCD, max_queries=200), make_code("rlc:1024,960,seed=1")
-    assert_float_equal(frames_with_corners(code, 7, 15), code, options)
-    code = make_code("rlc:256,224,seed=1")
-    assert_fixed_equal(frames_with_corners(code, 5, 15), code, options, Formats())
+    options, code = replace(GCD, max_queries=200), make_code("rlc:4096,3840,seed=1")
+    assert_float_equal(frames_with_corners(code, 6, 15), code, options)
+    code = make_code("rlc:256,128,seed=1")
+    for formats in FORMATS:
+        assert_fixed_equal(frames_with_corners(code, 3, 15), code, options, formats)
+
+
+@pytest.mark.parametrize("room", [0, 1 << 15, 1 << 19])
+def test_no_result_depends_on_which_rows_have_tables(room, monkeypatch):
+    monkeypatch.setattr(costing, "_TABLE_BYTES", room)
+    code, options = make_code("rlc:110,40,seed=1"), replace(GCD, max_queries=2000, stop_margin=1024)
+    llrs = transmit(code, 0, 3, seed=1)[1]
+    assert_float_equal(llrs, code, options)
+    assert_fixed_equal(llrs, code, options, Formats())
+
+
+def test_a_word_that_flips_the_most_is_still_above_no_mass():
+    """Each word of a repetition code differs from these frames in 64 saturated bits or 65."""
+    code, formats = Code.from_generator(np.ones((1, 129), int)), FORMATS[2]
+    llrs = np.where(np.arange(129) < 64, -1, 1)[None] * formats.llr_max
+    for decode in (decode_fixed, decode_fixed_compiled):
+        output = decode(llrs, code, GCD, formats)
+        assert output.odds_wrong[0, 0] == -formats.llr_max << formats.log_fraction_bits
+
+
+def test_a_frontier_wider_than_a_machine_word():
+    tables = GcdFormats(Formats(), 1)
+    fixed = bit_accurate._arithmetic(tables, Rule())
+    for value in (1, 3 << 54, (1 << 56) + 1, (1 << 62) - 1, 1 << 62, (127 << 59) - 1, 1 << 66):
+        carried, total = divmod(value, 1 << bit_accurate._CARRY_BITS)
+        assert bit_accurate._frontier_log(fixed, total, carried) == to_log(tables, value)
+
+
+def test_the_deepest_fixed_search_agrees_with_float():
+    code, formats = make_code("rlc:128,64,seed=1"), Formats()
+    options = replace(GCD, max_queries=1 << 20, stop_margin=1024)
+    codes = formats.quantise(transmit(code, 1, 12, seed=1)[1])
+    exact = decode_float_compiled(codes * formats.llr_step, code, options)
+    fixed = decode_fixed_compiled(codes, code, options, formats).decoding(code, formats)
+    assert fixed.queries.max() > 1 << 19
+    assert np.array_equal(fixed.codeword, exact.codeword)
+    np.testing.assert_allclose(fixed.p_error, exact.p_error, 0.3)
 
 
 def test_a_frame_that_outruns_the_schedule_starts_again(monkeypatch):
