@@ -53,6 +53,8 @@ AGAINST_BASELINE = {
     Case("ebch:64,51", 6, 16_384): 0.95,
     Case("ebch:64,51", 6, 4096, order="flips"): 0.95,
     Case("ebch:128,106", 4, 8192): 0.95,
+    Case("rlc:64,48,seed=1", -10, 200): 0.95,
+    Case("polar:128,104", 4, 4096): 0.95,
     Case("polar:256,224", 4.5, 2048): 0.95,
     Case("crc:1024,1008,poly=0x11021", 7, 1024): 0.95,
     Case("crc:1024,1000,poly=0x1864cfb", 8, 128, order="flips"): 0.95,

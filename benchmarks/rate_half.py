@@ -72,7 +72,8 @@ def draw(path: Path, results: dict[Case, dict[str, Rates]]) -> None:
         axes.set(xlabel="Eb/N0 (dB)")
         axes.set_title(code, fontsize=10)
         axes.grid(alpha=0.3)
-        axes.legend(loc="lower left")
+        if published:
+            figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.supylabel("block error rate", fontsize=10)
     figure.suptitle("GCD with --max-queries 1048576 --stop-margin 10", fontsize=11)
     figure.savefig(path, dpi=110)

@@ -43,5 +43,5 @@ class Decoding:
 
 def frame_status(found: Ints | Flags, erased: Flags) -> Bits:
     """Return each frame's `Status`."""
-    status = np.where(erased, Status.ERASED, Status.DECODED)
-    return np.where(found == 0, Status.ABANDONED, status).astype(np.uint8)
+    status = np.where(erased, Status.ERASED.value, Status.DECODED.value)
+    return np.where(found == 0, Status.ABANDONED.value, status).astype(np.uint8)

@@ -33,7 +33,7 @@ def test_a_power_of_two_is_split_at_the_nearest_whole_number():
         store(out, 0, power)
         store(out, TILE, fraction)
 
-    exponents, out = np.linspace(-1021.7, 1021.7, TILE), lanes.aligned_zeros((2, TILE), float)
+    exponents, out = np.linspace(-1021.7, 1021.7, TILE), lanes.aligned_empty((2, TILE), float)
     split(exponents, out)
     assert np.array_equal(out, [2 ** np.rint(exponents), exponents - np.rint(exponents)])
     assert out.ctypes.data % 64 == 0

@@ -14,11 +14,11 @@ from ...._core.jit import lean_kernel
 from ..order import Indices
 from ..parameters import TILE
 from .elimination import LIMB, Costs, Reduced
-from .lanes import Lanes, aligned_zeros, load, store, where
+from .lanes import Lanes, aligned_empty, load, store, where
 
 _GROUP = 4
 _PATTERNS = 1 << _GROUP
-_WORTH_A_TABLE = 8  # the tiles of a row that take about as long as making its table
+_WORTH_A_TABLE = 6  # the tiles of a row that take about as long as making its table
 _TABLE_BYTES = 1 << 19  # for all rows, so that they stay in the cache. Later rows go without
 
 
@@ -33,7 +33,7 @@ def new_tables(k: int, checks: int, dtype: type[np.number[Any]]) -> Tables:
     """Make room for them."""
     size = -(-checks // _GROUP) * _PATTERNS * TILE
     rows = min(k // TILE + 1, _TABLE_BYTES // (size * np.dtype(dtype).itemsize))
-    return Tables(aligned_zeros((rows, size), dtype), np.empty(rows, np.uint32))
+    return Tables(aligned_empty((rows, size), dtype), np.empty(rows, np.uint32))
 
 
 @lean_kernel
@@ -77,8 +77,8 @@ def add_looked_up(costs: Lanes, tables: Tables, row: int, limb: int, residue: in
 def add_summed(costs: Lanes, frame: Reduced, row: int, limb: int, residue: int) -> Lanes:
     """Add the same without a table."""
     flips = _columns(frame, row, limb) ^ residue
-    for check in range(limb * LIMB, min((limb + 1) * LIMB, len(frame.solved)), _GROUP):
-        costs = costs + (_pair(frame, flips, check) + _pair(frame, flips, check + 2))
+    for check in range(limb * LIMB, min((limb + 1) * LIMB, len(frame.solved)), 2):
+        costs = costs + _pair(frame, flips, check)
     return costs
 
 

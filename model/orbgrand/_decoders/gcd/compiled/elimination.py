@@ -10,7 +10,7 @@ from ...._core.types import Bits
 from ...shared.ranking import Positions
 from ..order import Indices
 from ..parameters import TILE
-from .lanes import aligned_zeros, flag_bits, load, lowest_bit, store, where
+from .lanes import aligned_empty, flag_bits, load, lowest_bit, store, where
 
 Costs = NDArray[Any]  # doubles, or LLR codes
 Limbs = NDArray[np.uint32]  # sets of checks. Check c is bit c % LIMB of limb c // LIMB
@@ -38,9 +38,11 @@ def new_reduced(n: int, k: int, dtype: type[np.number[Any]]) -> Reduced:
     ranks, limbs = (k // TILE + 2) * TILE, -(-(n - k) // LIMB)
     costs = np.full(ranks, NO_WORD, dtype)
     costs[0] = 0
+    by_place = aligned_empty((limbs, n + -n % _WINDOW), np.uint32)
+    by_place[:, n:] = 0
     return Reduced(
         places=np.arange(n, dtype=np.uint32),
-        by_place=aligned_zeros((limbs, n + -n % _WINDOW), np.uint32),
+        by_place=by_place,
         syndrome=np.empty(limbs, np.uint32),
         solved=np.empty(n - k, np.uint32),
         is_free=np.empty(n, np.uint32),
@@ -88,7 +90,7 @@ def reduce_frame(
 @lean_kernel
 def _solve(frame: Reduced, check: int) -> Any:
     """Take a check out of all places but the first that it has, and return that place."""
-    by_place, syndrome, n = frame.by_place, frame.syndrome, len(frame.places)
+    by_place, syndrome = frame.by_place, frame.syndrome
     limbs, stride = by_place.shape
     own, bit = np.uint64(check // LIMB), 1 << check % LIMB
     has, window, start = 0, -_WINDOW, np.int64(own) * stride
@@ -99,15 +101,19 @@ def _solve(frame: Reduced, check: int) -> Any:
     first = np.uint64(window + lowest_bit(has))
 
     fails, limb = syndrome[own] >> check % LIMB & 1, np.int64(own)
-    for _ in range(limbs):  # its own limb last, since that says where the check is
+    while True:  # its own limb last, since that says where the check is
         limb = limb - 1 if limb else limbs - 1
-        others = by_place[np.uint64(limb), first] ^ (bit if limb == np.int64(own) else 0)
+        is_own = limb == np.int64(own)
+        others = by_place[np.uint64(limb), first] ^ (bit if is_own else 0)
         syndrome[np.uint64(limb)] ^= others * fails
-        for place in range(window, n, TILE):
-            column = load(by_place, limb * stride + place)
-            has_check = load(by_place, start + place) & bit != 0
-            store(by_place, limb * stride + place, where(has_check, column ^ others, column))
-    return np.int64(first)
+        for begin in range(window, stride, _WINDOW):
+            for step in range(0, _WINDOW, TILE):
+                column = load(by_place, limb * stride + begin + step)
+                has_check = load(by_place, start + begin + step) & bit != 0
+                column = where(has_check, column ^ others, column)
+                store(by_place, limb * stride + begin + step, column)
+        if is_own:
+            return np.int64(first)
 
 
 @lean_kernel

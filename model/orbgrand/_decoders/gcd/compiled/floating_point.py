@@ -23,7 +23,7 @@ from ...shared.ranking import Ranking, rank
 from ..order import order_for
 from ..parameters import EARLY_DOUBLINGS, ROUND, STOP_BELOW_REST, STOP_BELOW_SECOND, TILE
 from ..rule import Rule, rule_for
-from .lanes import Lanes, load, split_power, store, total, where
+from .lanes import LANE_NUMBERS, Lanes, load, singles, split_power, store, total, where
 from .search import (
     Batch,
     Search,
@@ -32,6 +32,7 @@ from .search import (
     list_words,
     may_stop,
     search_batch,
+    slots_within,
 )
 
 _LOG_2 = math.log(2)
@@ -39,6 +40,9 @@ _LOG_2 = math.log(2)
 _SPARE_BITS = MAX_CHECKS.bit_length()
 # The frontier is kept by adding and subtracting, and summed afresh once it has fallen by this.
 _FALL = 2.0**-20
+# Most rounds of a long search hold only words that are e^this times lighter than those not kept so
+# far. Single precision serves there, and leaves that sum good to 8 digits.
+_SLIGHT, _LOWEST_SINGLE = 4.0, -100.0
 _SERIES_BELOW = 0.25
 _SUBSETS_SERIES = tuple(1 / math.factorial(power + 2) for power in range(10))
 
@@ -134,14 +138,14 @@ def _search(
 
         best = second = rest = guesses = scale = floor = unseen = 0.0
         enough = at_random = near = 0.0  # over the best word; the last two by `guesses`
-        doublings = -1
+        slight, doublings = np.inf, -1
         for number in range(len(before) - 1):
             batch.queries[index] += guess_round(search, number)
             is_stale = kept[0] != best or kept[1] != second
             if number and kept[0] < best:
                 rest *= exp_of_minus(best - kept[0])
             best, second = kept[0], kept[1]
-            rest += _round_mass(search.costs, best)
+            rest += _round_mass(search.costs, best, slight)
 
             guesses += _change_frontier(search, costs, number, scale, frontier)
             if guesses <= floor or not number:
@@ -151,6 +155,7 @@ def _search(
                 doublings, is_stale = doublings + 1, True
             if is_stale:  # which is seldom in a long search
                 at_random = spread * exp_of_minus(max(scale - best, -LARGEST_COST / 2))
+                slight = best + _SLIGHT - np.log(rest) if number and rest else np.inf
                 of_best = rule.of_best[min(doublings, EARLY_DOUBLINGS)]
                 enough = max(of_best, rule.of_second * exp_of_minus(second - best))
                 if rule.has_factors:
@@ -195,17 +200,32 @@ def _neighbours(
 @lean_kernel
 def _masses(costs: Lanes) -> Lanes:
     """Return `exp_of_minus` of each lane."""
-    counts = costs < LARGEST_COST
-    power, fraction = split_power(where(counts, costs, 0.0) * (-1 / _LOG_2))
+    return _powers(costs * (-1 / _LOG_2), -LARGEST_COST / _LOG_2)
+
+
+@lean_kernel
+def _powers(exponents: Lanes, lowest: float) -> Lanes:
+    """Return 2 to each exponent, or 0 below `lowest`."""
+    counts = exponents >= lowest
+    power, fraction = split_power(where(counts, exponents, 0.0))
     return where(counts, exp2_near_zero(fraction) * power, 0.0)
 
 
 @lean_kernel
-def _round_mass(costs: Reals, best: float) -> float:
-    masses = _masses(load(costs, 0) - best)
-    for start in range(TILE, ROUND * TILE, TILE):
-        masses = masses + _masses(load(costs, start) - best)
-    mass: float = total(masses)
+def _round_mass(costs: Reals, best: float, slight: float) -> float:
+    """Return the mass of a round's words over the best's. Any that cost `slight` add little."""
+    mass: float
+    if slots_within(costs, slight):
+        masses = _masses(load(costs, 0) - best)
+        for start in range(TILE, ROUND * TILE, TILE):
+            masses = masses + _masses(load(costs, start) - best)
+        mass = total(masses)
+    else:
+        rough = _powers(singles((slight - load(costs, 0)) * (1 / _LOG_2)), _LOWEST_SINGLE)
+        for start in range(TILE, ROUND * TILE, TILE):
+            exponents = singles((slight - load(costs, start)) * (1 / _LOG_2))
+            rough = rough + _powers(exponents, _LOWEST_SINGLE)
+        mass = total(rough) * exp_of_minus(slight - best)
     return mass
 
 
@@ -237,25 +257,24 @@ def _change_frontier(
     for at in range(tiles.subsets_before[number], tiles.subsets_before[number + 1]):
         place = search.frame.free[at]
         own[2 * at + 1, 0], own[2 * at + 1, 1] = _subsets(costs[place], frontier.tails[place])
-    start, end, change = tiles.terms_before[number], tiles.terms_before[number + 1], 0.0
+    start, end, replaced = tiles.terms_before[number], tiles.terms_before[number + 1], 0.0
     for term in range(start, end):
-        factor = tiles.term_factor[term]
+        factor, old = tiles.term_factor[term], tiles.term_replaces[term]
         frontier.costs[term] = own[factor, 0] + search.prefix_costs[tiles.term_prefix[term]]
-        frontier.factors[term] = own[factor, 1]
-    if number:
-        _weigh(frontier, start, scale)  # a round has fewer terms than that takes
-        for term in range(start, end):
-            old = tiles.term_replaces[term]
-            change += frontier.masses[term] - frontier.masses[old]
-            frontier.costs[old] = np.inf
-    return change
+        frontier.factors[term], frontier.costs[old] = own[factor, 1], np.inf
+        replaced += frontier.masses[old]
+    # A round has fewer terms than a row has lanes.
+    return _weigh(frontier, start, end, scale) - replaced if number else 0.0
 
 
 @lean_kernel
-def _weigh(frontier: _Frontier, start: int, scale: float) -> None:
-    """Find the masses of a row of terms."""
+def _weigh(frontier: _Frontier, start: int, end: int, scale: float) -> float:
+    """Find the masses of up to a row of terms, and return their sum."""
     masses = load(frontier.factors, start) * _masses(load(frontier.costs, start) - scale)
+    masses = where(load(LANE_NUMBERS, 0) < np.int64(end) - start, masses, 0.0)
     store(frontier.masses, start, masses)
+    mass: float = total(masses)
+    return mass
 
 
 @lean_kernel
@@ -277,7 +296,5 @@ def _sum_frontier(end: int, frontier: _Frontier) -> tuple[float, float]:
     for term in range(1, end):
         scale = min(scale, frontier.costs[term])
     for start in range(1, end, TILE):
-        _weigh(frontier, start, scale)
-    for term in range(1, end):
-        guesses += frontier.masses[term]
+        guesses += _weigh(frontier, start, end, scale)
     return guesses, scale

@@ -20,6 +20,7 @@ from numpy.typing import DTypeLike, NDArray
 from ..parameters import TILE
 
 Lanes = Any  # they exist only in kernels
+LANE_NUMBERS = np.arange(TILE, dtype=np.int32)
 _CACHE_LINE = 64
 
 
@@ -39,10 +40,10 @@ register_model(_Lanes)(_Model)
 _primitive: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
-def aligned_zeros(shape: tuple[int, int], dtype: DTypeLike) -> NDArray[Any]:
+def aligned_empty(shape: tuple[int, int], dtype: DTypeLike) -> NDArray[Any]:
     """Return an array that starts a cache line, so that no lanes in it straddle one more."""
     size = shape[0] * shape[1] * np.dtype(dtype).itemsize
-    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    room = np.empty(size + _CACHE_LINE, np.uint8)
     start = -room.ctypes.data % _CACHE_LINE
     return room[start : start + size].view(dtype).reshape(shape)
 
@@ -116,18 +117,29 @@ def least(_: Any, lanes: Any) -> Any:
 
 
 @_primitive
-def split_power(_: Any, exponents: Any) -> Any:
-    """Return 2 to the whole number nearest each double, within 1,022, and what is left of it."""
+def singles(_: Any, doubles: Any) -> Any:
+    """Round to single precision."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        doubles, (narrow, wide) = values[0].type, (_integers(bits) for bits in (32, 64))
+        return builder.fptrunc(values[0], context.get_value_type(signature.return_type))
+
+    return _Lanes(types.float32)(doubles), emit
+
+
+@_primitive
+def split_power(_: Any, exponents: Any) -> Any:
+    """Return 2 to the whole number nearest each float, which must be normal, and what is left."""
+    form = np.finfo(exponents.dtype.name)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        floats, narrow, wide = values[0].type, _integers(32), _integers(form.bits)
         rint = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(doubles, [doubles]), f"llvm.rint.v{TILE}f64"
+            builder.module, ir.FunctionType(floats, [floats]), f"llvm.rint.v{TILE}f{form.bits}"
         )
         whole = builder.call(rint, values)
-        biased = builder.add(builder.fptosi(whole, narrow), narrow([1023] * TILE))
-        power = builder.bitcast(builder.shl(builder.zext(biased, wide), wide([52] * TILE)), doubles)
-        parts = power, builder.fsub(values[0], whole)
+        biased = builder.add(builder.fptosi(whole, narrow), narrow([form.maxexp - 1] * TILE))
+        bits = builder.shl(builder.zext(biased, wide), wide([form.nmant] * TILE))
+        parts = builder.bitcast(bits, floats), builder.fsub(values[0], whole)
         return context.make_tuple(builder, signature.return_type, parts)
 
     return types.UniTuple(exponents, 2)(exponents), emit

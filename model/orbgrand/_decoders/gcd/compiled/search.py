@@ -17,11 +17,10 @@ from ..order import Indices, Order
 from ..parameters import KEPT, ROUND, STOP_BELOW_NEIGHBOURS, TILE, tiles_for
 from .costing import Tables, add_looked_up, add_summed, forget_tables, has_table, new_tables
 from .elimination import LIMB, NO_WORD, Costs, Limbs, Reduced, new_reduced, reduce_frame
-from .lanes import Lanes, flag_bits, least, load, lowest_bit, store, where
+from .lanes import LANE_NUMBERS, Lanes, flag_bits, least, load, lowest_bit, store, where
 from .schedule import Schedule, schedule
 
 _SLOTS = ROUND * TILE
-_LANES = np.arange(TILE, dtype=np.int32)
 _FIRST_TILES = 4096  # of the schedule
 _GROWTH = 16  # when a frame outruns it
 
@@ -137,7 +136,9 @@ def guess_round(search: Search, number: int) -> int:
                 costs = add_looked_up(costs, search.tables, row, limb, residue)
             else:
                 costs = add_summed(costs, frame, row, limb, residue)
-        store(search.costs, step * TILE, where(load(_LANES, 0) >= first % TILE, costs, NO_WORD))
+        store(
+            search.costs, step * TILE, where(load(LANE_NUMBERS, 0) >= first % TILE, costs, NO_WORD)
+        )
         count += min((row + 1) * TILE, k + 1) - first
     _keep(search, number)
     return count
