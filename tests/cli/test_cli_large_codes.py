@@ -85,6 +85,7 @@ def test_a_large_matrix_reads_back_as_h_and_as_g(run):
         ("--out file/r.npz", "cannot write file/r.npz"),
         ("--code rlc:4097,4090", "above the limit of 4,096"),
         ("--code ft8:174,77 --decoder orbgrand", "use the gcd decoder"),
+        ("--code ft8:174,77 --preset large", "use gcd, without that preset"),
         ("--code rlc:200,71 --engine fixed --hard-bits 0.01", "use the float engine"),
     ],
 )

@@ -33,7 +33,9 @@ def check_limits(code: Code, options: Options, engine: str, remedy: str | None =
     """Refuse a linear code or a query limit that the decoder cannot take on this engine."""
     if not holds(options.decoder, engine, code):
         remedy = remedy or remedy_for(code, options.decoder, engine)
-        raise InputError(f"{_misfit(code, options.decoder, engine)}; {remedy}")
+        # With no decoder named, the limit that counts is the one that would have stood in.
+        is_own = is_given(options.decoder) or holds("gcd", engine, code)
+        raise InputError(f"{_misfit(code, options.decoder if is_own else 'gcd', engine)}; {remedy}")
     check_query_limit(options, engine, remedy)
 
 

@@ -47,6 +47,10 @@ def open_engine(
         lines = component_options(options)
         inner = open_engine(code.component, lines, engine=engine, preset=preset, port=port)
         return ProductEngine(code, options, inner)
+    asked = refinements(replace(options, bit_llrs=False))
+    asked += ["that preset"] * (preset is not None and engine == "float")
+    if options.decoder != "gcd" and asked:  # so a plain change of decoder or engine would not do
+        check_limits(code.linear, options, "float", f"use gcd, without {' or '.join(asked)}")
     if engine != "float" and (extras := refinements(options)):
         remedy = "the float engine" + (" or the gcd decoder" if extras == ["bit LLRs"] else "")
         raise InputError(f"the {engine} engine lacks {' and '.join(extras)}; use {remedy}")

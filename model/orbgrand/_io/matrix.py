@@ -58,7 +58,7 @@ def read_code(path: str | PathLike[str], generator: bool, layout: Layout) -> Loa
         )
     if rows > rank:
         notes.append(f"its {rows} rows have rank {rank}, and the redundant ones are left out")
-    if rank > 0.55 * n:  # GRAND is for high rates, so this is more often G than H
+    if rank > 0.55 * n:  # low rates are the rarer, so this may well be G
         notes.append(f"as H it gives k = {n - rank}; if it is G, with k = {rank}, add --generator")
     return LoadedCode(Code.from_parity_check(matrix, name), tuple(notes))
 

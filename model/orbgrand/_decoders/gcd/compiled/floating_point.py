@@ -213,20 +213,17 @@ def _powers(exponents: Lanes, lowest: float) -> Lanes:
 
 @lean_kernel
 def _round_mass(costs: Reals, best: float, slight: float) -> float:
-    """Return the mass of a round's words over the best's. Any that cost `slight` add little."""
-    mass: float
+    """Return the mass of a round's words over the best's. One above `slight` adds little."""
     if slots_within(costs, slight):
         masses = _masses(load(costs, 0) - best)
         for start in range(TILE, ROUND * TILE, TILE):
             masses = masses + _masses(load(costs, start) - best)
-        mass = total(masses)
-    else:
-        rough = _powers(singles((slight - load(costs, 0)) * (1 / _LOG_2)), _LOWEST_SINGLE)
-        for start in range(TILE, ROUND * TILE, TILE):
-            exponents = singles((slight - load(costs, start)) * (1 / _LOG_2))
-            rough = rough + _powers(exponents, _LOWEST_SINGLE)
-        mass = total(rough) * exp_of_minus(slight - best)
-    return mass
+        return float(total(masses))
+    rough = _powers(singles((slight - load(costs, 0)) * (1 / _LOG_2)), _LOWEST_SINGLE)
+    for start in range(TILE, ROUND * TILE, TILE):
+        exponents = singles((slight - load(costs, start)) * (1 / _LOG_2))
+        rough = rough + _powers(exponents, _LOWEST_SINGLE)
+    return float(total(rough) * exp_of_minus(slight - best))
 
 
 @lean_kernel
