@@ -36,9 +36,9 @@ def test_gcd_is_handed_the_lowest_threshold(kind, monkeypatch):
         handed.append(options.threshold)
         return open_engine(code, options, **how)
 
+    implied = Receiver(CODE, engine="fixed", preset="gcd64").as_run()
     monkeypatch.setattr(ModelMeter, "load", loading)
     monkeypatch.setattr(receivers, "open_engine", opening)
-    implied = Receiver(CODE, engine="fixed", preset="gcd64").as_run()
     for thresholds in ((0.5, 1e-9), (0.0, 0.5), (1.0,), (None,)):
         kind(implied, 3, thresholds=thresholds).measure(0, 10, 10)
     kind(Receiver(CODE, engine="fixed"), 3, thresholds=(0.1,)).measure(0, 10, 10)

@@ -12,7 +12,7 @@ from .source import Source
 
 _WORDS = {"true": "1", "false": "0"}
 # Room for the largest matrix, with an alist's two sets of lists, or with numbered rows and columns.
-_MOST_LINES, _MOST_CELLS = 4 * MAX_N, (MAX_N + 8) ** 2
+_MOST_LINES, _MOST_CELLS = 4 * MAX_N, 2 * MAX_N**2
 
 
 def read_text_matrix(source: Source) -> tuple[Bits, list[str]]:

@@ -128,7 +128,7 @@ class Frame:
         self.rule = rule_for(scene.code, scene.options)
         self.arithmetic = _Watched(self.reduced, self.rule)
         self._reduce(scene.code, scene.options.noise_prior)
-        self._search(scene.options)
+        self._search(scene.code, scene.options)
 
     def _reduce(self, code, prior):
         reduced, spread = self.reduced, self.arithmetic._spread
@@ -181,8 +181,9 @@ class Frame:
             else self.arithmetic.nothing,
         }
 
-    def _search(self, options):
-        self.outcome = guess_codewords(self.reduced, options, self.rule, self.arithmetic)
+    def _search(self, code, options):
+        order = order_for(code, options, self.rule, MAX_FLIPS)
+        self.outcome = guess_codewords(self.reduced, options, order, self.arithmetic)
         self.rounds = []
         for number in range(len(self.arithmetic.rests)):
             self.rounds.append(Round(self, number))

@@ -25,7 +25,7 @@ FRONTIER_BITS = FRONTIER_TOP + (2 * MAX_TILES).bit_length()
 MANTISSA_BITS = 6  # after the leading one, on the way into and out of the log domain
 RIVAL_BITS = 10  # the fraction of a word's mass, relative to the heaviest that is not kept
 _FEWEST_CHECKS = 32  # a mass has room for these, however few a code has
-_CHECK_BITS = 7  # no reliability reaches 2^this halvings, even counted twice
+_CHECK_BITS = 7  # a word costs less than 2^this halvings for each of those
 
 
 @dataclass(frozen=True)
