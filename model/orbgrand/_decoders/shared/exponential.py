@@ -30,3 +30,10 @@ def exp2_near_zero(r: Any) -> Any:
     middle = c[4] + c[5] * r + (c[6] + c[7] * r) * r2
     high = c[8] + c[9] * r + (c[10] + c[11] * r) * r2
     return low + (middle + high * r4) * r4
+
+
+@lean_kernel
+def rough_exp2_near_zero(r: Any) -> Any:
+    """Return the same to 2e-7, which is as good as single precision."""
+    c = _EXP2_SERIES
+    return c[0] + r * (c[1] + r * (c[2] + r * (c[3] + r * (c[4] + r * (c[5] + r * c[6])))))

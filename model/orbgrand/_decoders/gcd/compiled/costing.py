@@ -14,7 +14,7 @@ from ...._core.jit import lean_kernel
 from ..order import Indices
 from ..parameters import TILE
 from .elimination import LIMB, Costs, Reduced
-from .lanes import Lanes, aligned_empty, load, store, where
+from .lanes import Lanes, aligned_empty, load, store, where, widened
 
 _GROUP = 4
 _PATTERNS = 1 << _GROUP
@@ -96,7 +96,7 @@ def _make_table(frame: Reduced, tables: Tables, row: int) -> None:
 
 @lean_kernel
 def _columns(frame: Reduced, row: int, limb: int) -> Lanes:
-    return load(frame.columns, limb * frame.columns.shape[1] + row * TILE)
+    return widened(load(frame.columns, limb * frame.columns.shape[1] + row * TILE), frame.costs)
 
 
 @lean_kernel

@@ -17,22 +17,22 @@ from ...._core.limits import CERTAIN_LLR, MAX_CHECKS
 from ...._core.options import Options
 from ...._core.results import Decoding
 from ...._core.types import Reals
-from ...shared.exponential import LARGEST_COST, exp2_near_zero, exp_of_minus
+from ...shared.exponential import LARGEST_COST, exp2_near_zero, exp_of_minus, rough_exp2_near_zero
 from ...shared.posterior import float_decoding
 from ...shared.ranking import Ranking, rank
 from ..order import order_for
 from ..parameters import EARLY_DOUBLINGS, ROUND, STOP_BELOW_REST, STOP_BELOW_SECOND, TILE
 from ..rule import Rule, rule_for
-from .lanes import LANE_NUMBERS, Lanes, load, singles, split_power, store, total, where
+from .lanes import LANE_NUMBERS, Lanes, least, load, singles, split_power, store, total, where
 from .search import (
     Batch,
     Search,
     begin_frame,
+    cheapest_by_lane,
     guess_round,
     list_words,
     may_stop,
     search_batch,
-    slots_within,
 )
 
 _LOG_2 = math.log(2)
@@ -200,29 +200,30 @@ def _neighbours(
 @lean_kernel
 def _masses(costs: Lanes) -> Lanes:
     """Return `exp_of_minus` of each lane."""
-    return _powers(costs * (-1 / _LOG_2), -LARGEST_COST / _LOG_2)
+    counts = costs <= LARGEST_COST
+    power, fraction = split_power(where(counts, costs * (-1 / _LOG_2), 0.0))
+    return where(counts, exp2_near_zero(fraction) * power, 0.0)
 
 
 @lean_kernel
-def _powers(exponents: Lanes, lowest: float) -> Lanes:
-    """Return 2 to each exponent, or 0 below `lowest`."""
-    counts = exponents >= lowest
-    power, fraction = split_power(where(counts, exponents, 0.0))
-    return where(counts, exp2_near_zero(fraction) * power, 0.0)
+def _rough_masses(costs: Lanes) -> Lanes:
+    """Return the same in single precision, but no less than 2^`_LOWEST_SINGLE`."""
+    exponents = singles(costs * (-1 / _LOG_2))
+    power, fraction = split_power(where(exponents < _LOWEST_SINGLE, _LOWEST_SINGLE, exponents))
+    return rough_exp2_near_zero(fraction) * power
 
 
 @lean_kernel
 def _round_mass(costs: Reals, best: float, slight: float) -> float:
     """Return the mass of a round's words over the best's. One above `slight` adds little."""
-    if slots_within(costs, slight):
+    if least(cheapest_by_lane(costs)) <= slight:
         masses = _masses(load(costs, 0) - best)
         for start in range(TILE, ROUND * TILE, TILE):
             masses = masses + _masses(load(costs, start) - best)
         return float(total(masses))
-    rough = _powers(singles((slight - load(costs, 0)) * (1 / _LOG_2)), _LOWEST_SINGLE)
+    rough = _rough_masses(load(costs, 0) - slight)
     for start in range(TILE, ROUND * TILE, TILE):
-        exponents = singles((slight - load(costs, start)) * (1 / _LOG_2))
-        rough = rough + _powers(exponents, _LOWEST_SINGLE)
+        rough = rough + _rough_masses(load(costs, start) - slight)
     return float(total(rough) * exp_of_minus(slight - best))
 
 

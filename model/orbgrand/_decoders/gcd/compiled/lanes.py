@@ -127,6 +127,17 @@ def singles(_: Any, doubles: Any) -> Any:
 
 
 @_primitive
+def widened(_: Any, bits: Any, array: Any) -> Any:
+    """Return unsigned lanes as wide as an array's entries, so that they can choose among those."""
+    kind = _Lanes(types.Integer.from_bitwidth(array.dtype.bitwidth, signed=False))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(values[0], context.get_value_type(kind))
+
+    return kind(bits, array), emit
+
+
+@_primitive
 def split_power(_: Any, exponents: Any) -> Any:
     """Return 2 to the whole number nearest each float, which must be normal, and what is left."""
     form = np.finfo(exponents.dtype.name)
