@@ -126,8 +126,10 @@ def least(engine: str, *runs: tuple[Any, Case]) -> list[list[float]]:
 
 
 def engines(case: Case) -> tuple[str, ...]:
-    n = int(case.code.partition(":")[2].partition(",")[0])
-    return ("float", "fixed") if n <= 256 else ("float",)
+    from orbgrand import make_code
+    from orbgrand._decoders.limits import holds  # not at the top, since the baseline lacks it
+
+    return tuple(each for each in ("float", "fixed") if holds("gcd", each, make_code(case.code)))
 
 
 def against_baseline(today: Any, baseline: Any) -> Iterator[str]:

@@ -147,8 +147,8 @@ def _excess(counts: Ints) -> Reals:
     beyond = np.maximum(density - _USUAL_EXCESS * 2.0**-checks, 0)
     heaviest = np.maximum(np.multiply(_HEAVIEST, checks), 2)
     terms = np.searchsorted(heaviest, solved + np.array([[1], [2]]))
-    sizes = np.broadcast_to(solved, terms.shape)
-    growths = (max(growth * _width(counts), _LEAST_GROWTH) for growth in _GROWTH)
+    sizes, width = np.broadcast_to(solved, terms.shape), _width(counts)
+    growths = (max(growth * width, _LEAST_GROWTH) for growth in _GROWTH)
     return np.array([beyond[terms == t] @ g ** sizes[terms == t] for t, g in enumerate(growths)])
 
 
