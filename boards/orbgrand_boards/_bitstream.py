@@ -11,6 +11,7 @@ from orbgrand._core.errors import require_range
 from orbgrand._io import atomic_path
 
 from ._catalogue import find_board
+from ._protocol import preset_name
 from ._toolchain.board import Board, Chip
 from ._toolchain.families import STEM, PllSetting
 from ._toolchain.flow import DESIGN, ROUTE_LOG, TIMING, implement
@@ -112,7 +113,7 @@ def build_board(
 
     report = BuildReport(
         board=name,
-        preset=board.preset_of(config),
+        preset=preset_name(config),
         on_chip=on_chip,
         seed=seed,
         baud=baud,

@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from amaranth.lib import data
@@ -70,6 +70,7 @@ class Command(IntEnum):
     SEED = 11
     PLAN = 12
     START = 13
+    SELECT = 14  # only in a design with several codes
 
 
 def whole_bytes(bits: int) -> int:
@@ -82,9 +83,14 @@ def more_settings(config: CoreConfig) -> data.StructLayout:
     return settings_layout(config, MORE_SETTINGS)
 
 
+def link_column(config: CoreConfig) -> data.StructLayout:
+    """Return the low fields of a column, which the link takes. SELECT gives its code."""
+    return column_layout(replace(config, codes=1))
+
+
 def link_result(config: CoreConfig) -> data.StructLayout:
     """Return the low fields of a result, which the link sends and a replay's checksum covers."""
-    fields = dict(result_layout(config).members)
+    fields = dict(result_layout(replace(config, codes=1)).members)
     del fields["at_limit"]
     return data.StructLayout(fields)
 
@@ -94,13 +100,15 @@ def word_bytes(config: CoreConfig, instrument: bool = False) -> dict[Command, in
     beat = beat_layout(config)["llrs"].width
     bits = {
         Command.IDENTIFY: 8,
-        Command.COLUMNS: column_layout(config).size,
+        Command.COLUMNS: link_column(config).size,
         Command.SETTINGS: basic_settings(config).size,
         Command.DECODE: beat,
         Command.STORE: beat,
         Command.REPLAY: PASSES_BITS,
         Command.MORE_SETTINGS: MORE_SETTINGS_BITS // 2,
     }
+    if config.codes > 1:
+        bits[Command.SELECT] = 8
     if instrument:
         bits |= {Command[name.upper()]: each.size for name, each in control_layouts(config).items()}
     return {command: whole_bytes(size) for command, size in bits.items()}

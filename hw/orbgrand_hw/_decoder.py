@@ -10,6 +10,7 @@ from orbgrand import CoreConfig
 from orbgrand._decoders.config import preset_config
 
 from ._frame.back_end import BackEnd
+from ._frame.code_tables import code_in
 from ._frame.ports import decoder_members
 from ._frame.sizes import Sizes
 from ._frontend.front_end import FrontEnd
@@ -41,8 +42,12 @@ class Decoder(wiring.Component):
     bit_llrs: only if `config.bit_llrs`, and silent unless the settings ask for it. Each frame's
         LLRs, in the order of `o` and in the format of `i`. Either output can hold up the core.
 
-    Results equal the `fixed` engine's in every bit. Throughput is at best a beat of `max_n` LLRs a
-    cycle, and falls with the noise; docs/performance.md has figures and the latency formula.
+    If `config.codes` is above 1, each payload also has a `code`, and each code its own H and
+    settings. A write then waits only for the frames of its code, and holds back only those. A frame
+    of a code that has never been written gets the status `UNKNOWN_CODE`.
+
+    Results equal the `fixed` engine's in every bit. Throughput is at best a beat a cycle, and
+    falls with the noise; docs/performance.md has figures and the latency formula.
     """
 
     i: stream.Interface
@@ -89,6 +94,8 @@ class Decoder(wiring.Component):
         broadcast(m, control.h, front_end.h, back_end.h)
         m.d.comb += [
             *(block.settings.eq(settings) for block in (front_end, back_end, output)),
+            control.code.eq(code_in(self.i.payload)),
+            front_end.is_unknown.eq(control.is_unknown),
             back_end.changed.eq(control.changed),
             control.busy.eq(Pipeline(m).flag(back_end.busy)),
         ]

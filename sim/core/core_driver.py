@@ -1,6 +1,6 @@
 """The driver of a whole core's stream ports."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from harness import Bench, Block
 from orbgrand import Options, make_code, transmit
 from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import Decoder, columns_for, settings_for
-from orbgrand_hw._frame.packing import pack_frames, unpack_results
+from orbgrand_hw._frame import beat_layout, pack_frames, unpack_results
 
 # An even and an odd code that fill each size, and the Eb/N0 at which searches are short.
 CODES = {
@@ -27,17 +27,21 @@ class Core(Bench):
         self.config = component.config
         *specs, self.ebn0 = CODES[self.config.max_n]
         self.even_code, self.odd_code = map(make_code, specs)
+        self.code_place = beat_layout(replace(self.config, codes=1)).size
         # The compact core takes a hundred times as many cycles a frame.
         self.batch = 6 if self.config.slots == 1 else 40
 
-    async def configure(self, code, **options):
-        await self.column.send(columns_for(code))
+    async def configure(self, code, number=None, **options):
+        """In a core with several codes, this one takes `number`, by default the last."""
+        self._number = self.config.codes - 1 if number is None else number
+        self._named = {"code": self._number} if self.config.codes > 1 else {}
+        await self.column.send(column | self._named for column in columns_for(code))
         await self.set_options(code, **options)
 
     async def set_options(self, code, **options):
         usual = {"decoder": self.config.decoder, "max_queries": 400}
         self.code, self.options = code, Options(**usual | options)
-        await self.settings.send([settings_for(self.config, code, self.options)])
+        await self.settings.send([settings_for(self.config, code, self.options) | self._named])
 
     def noisy(self, frames=None, seed=0, ebn0=None):
         llrs = transmit(self.code, ebn0 or self.ebn0, frames or self.batch, seed)[1]
@@ -45,10 +49,14 @@ class Core(Bench):
 
     def beats(self, llrs, first_tag=0):
         packed = pack_frames(self.config, llrs, first_tag + np.arange(len(llrs)))
-        return [int.from_bytes(beat, "little") for frame in packed for beat in frame]
+        number = self._number << self.code_place
+        return [int.from_bytes(beat, "little") | number for frame in packed for beat in frame]
 
     def model(self, llrs):
-        return decode_fixed(llrs, self.code, self.options, self.config.formats)
+        added, formats = self.code.offset, self.config.formats
+        output = decode_fixed(np.where(added, -llrs, llrs), self.code.linear, self.options, formats)
+        is_listed = np.arange(self.options.list_size) < np.maximum(output.found, 1)[:, None]
+        return replace(output, words=output.words ^ added * is_listed[..., None])
 
     async def results_of(self, sending, frames, stall=0.0):
         results = self.o.collect(stall)
@@ -81,4 +89,6 @@ class WholeCore(Block):
 
     def __init__(self, config):
         super().__init__(Decoder, config)
-        self.cycles = 500_000 if config.slots == 1 else 40_000
+        self.cycles = (
+            500_000 if config.slots == 1 else 40_000 * (1 + 2 * (config.llrs_per_beat < 4))
+        )

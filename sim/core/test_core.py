@@ -1,6 +1,7 @@
 """The whole core in each preset, as exported Verilog, against the bit-accurate model."""
 
-from itertools import takewhile
+from dataclasses import replace
+from itertools import chain, takewhile
 from math import comb
 
 import cocotb
@@ -12,7 +13,6 @@ from harness import simulates
 from orbgrand import PRESETS, CoreConfig, Status, make_code
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE
 from orbgrand._decoders.orbgrand.reference.pattern_order import patterns
-from orbgrand_hw import columns_for
 from orbgrand_hw._frame.ports import beat_layout
 
 # Pipelined like `fast`, but quick to build, and so short of slots that it runs out.
@@ -23,8 +23,14 @@ TWO_UNITS = CoreConfig(
 )
 ORBGRAND = {"few_slots": WholeCore(FEW_SLOTS)}
 ORBGRAND |= {name: WholeCore(PRESETS[name]) for name in ("small", "fast", "large")}
-GCD = {"two_units": WholeCore(TWO_UNITS)}
-GCD |= {name: WholeCore(PRESETS[name]).but(slow=True) for name in ("gcd64", "gcd128")}
+# It has gcdsmall's shape: narrow, trimmed frames, and several codes.
+NARROW = replace(PRESETS["gcdsmall"], max_n=32, max_checks=12, slots=8, codes=4)
+GCD = {"two_units": WholeCore(TWO_UNITS), "narrow": WholeCore(NARROW)}
+GCD |= {
+    name: WholeCore(PRESETS[name]).but(slow=True)
+    for name in ("gcd64", "gcd128", "gcdsmall", "gcdwide")
+}
+SEVERAL_CODES = simulates(**{name: GCD[name] for name in ("narrow", "gcdsmall")})
 pytestmark = simulates(**ORBGRAND, **GCD)
 
 
@@ -109,7 +115,7 @@ async def test_limits_around_a_tile_and_a_round(core):
 
 
 @simulates(**GCD)
-async def test_searches_that_wait_for_the_schedule_or_exhaust_it(core):
+async def test_searches_that_exhaust_the_order(core):
     for k in (11, 3):
         await core.configure(make_code(f"rlc:14,{k},seed=1"), max_queries=core.config.max_queries)
         llrs = core.noisy(6, ebn0=-3)
@@ -128,21 +134,66 @@ async def test_hard_bits_in_the_flips_order(core):
 
 
 @simulates(**GCD)
-async def test_only_a_new_size_or_order_lists_the_tiles_again(core):
-    async def pause_after(**options):
-        await core.set_options(core.even_code, **options)
-        start, llrs = int(core.dut.cycle.value), core.noisy(2)
-        await core.i.send(beats := core.beats(llrs[:1]))
-        pause = int(core.dut.cycle.value) - start - len(beats)
-        results = await core.results_of(core.i.send(core.beats(llrs[1:], 1)), 2)
-        core.compare(results, core.model(llrs))
-        return pause
+async def test_the_first_frame_of_a_code_is_no_slower_than_the_next(core):
+    async def cycles_of(llrs):
+        start, results = int(core.dut.cycle.value), core.o.collect()
+        await core.i.send(core.beats(llrs))
+        while not results:
+            await core.cycles(1)
+        core.o.task.cancel()
+        return int(core.dut.cycle.value) - start
 
-    await core.column.send(columns_for(core.even_code))
-    new_size = await pause_after()
-    new_threshold = await pause_after(threshold=0.01, max_queries=100)
-    new_order = await pause_after(order="flips")
-    assert 4 * new_threshold < min(new_size, new_order)
+    for code in (core.even_code, core.odd_code):
+        await core.configure(code, max_queries=200)
+        await core.cycles(8)  # for the write itself
+        noise = np.zeros((1, code.n), int)
+        assert await cycles_of(noise) == await cycles_of(noise)
+
+
+async def load_several(core):
+    """Give the last three numbers a code and options each, and return the frames and results."""
+    setups = [
+        (core.even_code, {"list_size": 2, "threshold": 1e-3, "noise_prior": 0.01}),
+        (make_code("crc:11,7,poly=0x13,xorout=0x5"), {"order": "flips", "max_queries": 40}),
+        (core.odd_code, {"list_size": 4, "stop_margin": 4, "max_queries": 200}),
+    ]
+    frames, models = {}, {}
+    for number, (code, options) in enumerate(setups, core.config.codes - len(setups)):
+        await core.configure(code, number, **options)
+        llrs = core.noisy(8, ebn0=2)
+        llrs[llrs == 0] = 1  # the model decides a zero before it takes the offset off
+        frames[number] = [core.beats(llrs[[tag]], tag) for tag in range(len(llrs))]
+        models[number] = core.model(llrs)
+    return frames, models
+
+
+@SEVERAL_CODES
+async def test_interleaved_frames_each_go_by_their_own_code(core):
+    frames, models = await load_several(core)
+    unknown = [
+        beat & ~(core.config.codes - 1 << core.code_place) for beat in frames[max(frames)][0]
+    ]
+    mixed = [*chain(*frames.values()), unknown, unknown[-1:]]
+    core.random.shuffle(mixed)
+    results = await core.results_of(core.i.send(chain(*mixed), 0.1), len(mixed), stall=0.3)
+    for number, model in models.items():
+        core.compare([result for result in results if result.code == number], model)
+    assert [(r.status, r.found, r.queries, r.codeword) for r in results if r.code == 0] == [
+        (Status.UNKNOWN_CODE, 0, 0, 0)
+    ] * 2
+
+
+@SEVERAL_CODES
+async def test_a_code_is_loaded_while_frames_of_another_are_in_flight(core):
+    frames, models = await load_several(core)
+    number = max(frames)
+    await core.i.send(chain(*frames[number][:4]))  # their results are not taken
+    await core.configure(core.even_code, number - 1)
+    llrs = core.noisy(3)
+    sending = core.i.send([*core.beats(llrs), *chain(*frames[number][4:])])
+    results = await core.results_of(sending, len(llrs) + len(frames[number]))
+    core.compare([result for result in results if result.code == number], models[number])
+    core.compare([result for result in results if result.code != number], core.model(llrs))
 
 
 async def test_erasure_at_the_exact_threshold(core):
@@ -211,7 +262,7 @@ async def test_frames_of_the_wrong_length(core):
     core.compare([result for result in results if result.tag < 10], core.model(llrs))
 
 
-@pytest.mark.cycles(120_000)  # 18 resets; after each, gcd128 lists two schedules in 6,000
+@pytest.mark.cycles(120_000)
 async def test_reset_in_mid_frame(core):
     # Reset catches frames at ever later stages, and the last of them half loaded.
     for wait in range(0, 300, 17) if core.config.slots > 1 else (0, 300, 700, 1200):

@@ -54,6 +54,7 @@ pytestmark = simulates(
     ice40=Netlist(PRESETS["small"], Ice40(), "ice40/cells_sim.v", "SB_RAM40_4K"),
     ecp5=Netlist(PRESETS["fast"], *ECP5),
     ecp5_gcd=Netlist(replace(test_core.TWO_UNITS, engines=1, lanes=4), *ECP5),
+    gcdsmall=Netlist(PRESETS["gcdsmall"], *ECP5),
 )
 test_zero_saturated_and_tied_llrs = test_core.test_zero_saturated_and_tied_llrs
 test_full_and_short_lists = test_core.test_full_and_short_lists

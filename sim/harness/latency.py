@@ -5,7 +5,7 @@ from itertools import islice
 from orbgrand import Code, CoreConfig, Options
 from orbgrand._core.options import skips_parity
 from orbgrand._decoders.gcd.order import order_for
-from orbgrand._decoders.gcd.parameters import MAX_FLIPS, ROUND, TILE, tiles_for
+from orbgrand._decoders.gcd.parameters import FIRST_PASS, MAX_FLIPS, ROUND, TILE, tiles_for
 from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand._decoders.orbgrand.reference.pattern_order import full_weight, weight_at
 from orbgrand_hw._gcd.sizes import GcdSizes
@@ -47,9 +47,25 @@ def worst_latency(config: CoreConfig, code: Code, options: Options, hits: int) -
 
 def worst_gcd_cycles(config: CoreConfig, code: Code, options: Options) -> int:
     """Return the most cycles that a frame takes in a GCD core with one search unit, kept full."""
-    allowed = tiles_for(options.max_queries)
-    schedule = order_for(code, options, rule_for(code, options), MAX_FLIPS).tiles()
-    flips = 1 + max(len(tile.prefix) for tile in islice(schedule, allowed))
-    search = -(-allowed // ROUND) * ROUND * (TILE // config.lanes + max(flips - 2, 0))
-    sizes = GcdSizes(config)
-    return max(sizes.beats, search, options.list_size * (flips + sizes.passes - 1))
+    allowed = -(-tiles_for(options.max_queries) // ROUND) * ROUND
+    order, sizes = order_for(code, options, rule_for(code, options), MAX_FLIPS), GcdSizes(config)
+    flips = 1 + max(len(tile.prefix) for tile in islice(order.tiles(), allowed))
+    search = allowed * (TILE // config.lanes + max(flips - 2, 0)) + stepper_pauses(order, allowed)
+    return max(sizes.beats + sizes.gap, search, options.list_size * (flips + sizes.passes - 1))
+
+
+def stepper_pauses(order, count: int) -> int:
+    """Return the most cycles in which the stepper gives none of its first `count` tiles."""
+    tiles = list(islice(order.tiles(), count))
+
+    def pass_of(tile):
+        weight = sum(tile.prefix) + len(tile.prefix) * order.intercept + TILE * tile.row
+        return 0 if order.by_flips else -((FIRST_PASS - weight) // TILE)
+
+    # The empty stem costs nothing while the empty prefix has rows.
+    since = {(): 0 if order.by_flips else order.k // TILE + 1}
+    for tile in tiles:
+        since.setdefault(tile.prefix[:-1], pass_of(tile))
+    stems = sum(max(pass_of(tiles[-1]) + 1 - first, 0) for first in since.values())
+    flips = 1 + max(len(tile.prefix) for tile in tiles)
+    return stems * ((flips - 1) * (flips - 2) + order.k // TILE + 2) + (len(tiles) < count)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from orbgrand import PRESETS, Code, CoreConfig, Options, ToolError, transmit
+from orbgrand import PRESETS, Code, CoreConfig, Options, ToolError, make_code, transmit
 from orbgrand._core.core_output import CoreOutput
 from orbgrand._core.types import Ints
 from orbgrand._decoders.compiled import decode_fixed_compiled
@@ -20,6 +20,7 @@ CORES = PRESETS | {
     "tinygcd": replace(PRESETS["gcd64llr"], max_n=32, max_checks=12, llrs_per_beat=8, slots=32),
 }
 _FIRST_BATCH = 4
+_GCD_OVERRUN = 11  # the usual trial then reaches the largest limit
 
 
 def differences(output: CoreOutput, expected: CoreOutput) -> dict[str, Ints]:
@@ -70,6 +71,8 @@ def _random_code(config: CoreConfig, rng: np.random.Generator) -> Code:
     checks = int(rng.integers(1, min(config.max_checks, config.max_n - 1) + 1))
     room = config.max_n - checks
     n = checks + int(rng.choice([room, room, int(rng.integers(room)) + 1, _log_uniform(room, rng)]))
+    if config.decoder == "gcd" and rng.random() < 0.25:
+        return _structured_code(n, checks, rng)
     h = (rng.random((checks, n)) < rng.choice([0.05, 0.2, 0.5, 0.5, 0.5])).astype(np.uint8)
     if rng.random() < 0.2:
         h = h[:, rng.integers(n, size=n)]
@@ -78,10 +81,20 @@ def _random_code(config: CoreConfig, rng: np.random.Generator) -> Code:
     return Code.from_parity_check(h, f"a random code of length {n}")
 
 
+def _structured_code(n: int, checks: int, rng: np.random.Generator) -> Code:
+    """A polar code or a weak CRC. Their light words bring in every term of the stopping rule."""
+    length = 1 << n.bit_length() - 1
+    if rng.random() < 0.5 and length > max(checks, 16):
+        return make_code(f"polar:{length},{length - checks}")
+    poly = 1 << checks | 1 << int(rng.integers(checks)) | 1
+    return make_code(f"crc:{n},{n - checks},poly={poly:#x}")
+
+
 def _random_options(config: CoreConfig, cycles: int, rng: np.random.Generator) -> Options:
-    is_gcd, reach = config.decoder == "gcd", config.max_queries
-    if not is_gcd:  # a limit far beyond what the trial has time for would make it overrun
-        reach = min(reach, cycles * config.lanes // (1 if config.count_rom else 20))
+    is_gcd = config.decoder == "gcd"
+    # A limit far beyond what the trial has time for would make it overrun.
+    speed = _GCD_OVERRUN if is_gcd else config.lanes / (1 if config.count_rom else 20)
+    reach = min(config.max_queries, int(cycles * speed))
     return Options(
         decoder=config.decoder,
         list_size=1 if rng.random() < 0.5 else int(rng.integers(config.max_list_size)) + 1,

@@ -1,14 +1,12 @@
 """Folding registers into the ECP5's block RAMs, on a netlist from the boards' own script."""
 
 import json
-from copy import deepcopy
 
 import pytest
 from amaranth import Module, Signal
 from amaranth.back import rtlil
 
 from orbgrand_boards._toolchain.families import NETLIST, STEM, Ecp5
-from orbgrand_boards._toolchain.output_registers import fold_output_registers
 from orbgrand_boards._toolchain.tools import run_yosys
 from orbgrand_hw._lib.memories import ram
 
@@ -76,14 +74,6 @@ def test_a_plain_register_moves_into_its_ram_bit_for_bit(netlists, name):
 def test_any_other_ram_is_left_alone(netlists, name):
     before, after, _ = netlists
     assert ram_of(after, name) == ram_of(before, name)
-
-
-def test_without_stalling_only_a_ram_that_always_reads_is_folded(netlists):
-    before, after, _ = netlists
-    module = deepcopy(before)
-    assert fold_output_registers(module, stalling=False) == FOLDED["narrow"] + FOLDED["wide"]
-    for name in FOLDED:
-        assert ram_of(module, name) == ram_of(before if name == "stalling" else after, name)
 
 
 def test_only_the_folded_flip_flops_go(netlists):

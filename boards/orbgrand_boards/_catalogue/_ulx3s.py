@@ -25,13 +25,13 @@ BOARD = Board(
         "fast": 100,
         "large": 100,
         "small": 50,
-        "gcd64": 83.33,
-        "gcd128": 83.33,
-        "gcd64llr": 75,
+        "gcd64": 105,
+        "gcd128": 100,
+        "gcd64llr": 100,
+        "gcdsmall": 100,
+        "gcdwide": 100,
     },
     other_mhz=75,
-    # The eliminator grows as the square of this. With 32, routing does not end.
-    max_checks={"gcd128": 24},
     # nextpnr mends slow paths only until it meets its target, so it aims 10% above the clock.
     constraints={"fast": 'FREQUENCY NET "clk" 110 MHZ;'},
     programmer=("openFPGALoader", "--board", "ulx3s"),

@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth.utils import ceil_log2
 
-from orbgrand import Code, CoreConfig, InputError
+from orbgrand import PRESETS, Code, CoreConfig, InputError
 from orbgrand._core.product_code import ProductCode
-from orbgrand._decoders.config import largest_core
+from orbgrand._decoders.config import largest_core, usual_preset
 from orbgrand._decoders.cores import CORES
 
 
@@ -29,4 +29,12 @@ def limits_for(code: Code, decoder: str) -> dict[str, Any]:
             f"n <= {largest.max_n} and n - k <= {largest.max_checks}; use a shorter code"
         )
     max_n = max(1 << ceil_log2(n), CORES[decoder].max_n.low)
-    return {"max_n": max_n, "max_checks": checks, "bit_llrs": False}
+    return {"max_n": max_n, "max_checks": checks, "bit_llrs": False, "codes": 1}
+
+
+def preset_for(decoder: str, max_n: int = 0, max_checks: int = 0) -> str:
+    """Return the usual preset to stretch to these limits. More checks need a narrower input."""
+    first, second, *_ = (PRESETS[name] for name in CORES[decoder].usual)
+    return usual_preset(
+        decoder, max_n, max_checks if max_checks > second.max_checks else first.max_checks
+    )

@@ -8,11 +8,11 @@ from orbgrand_hw._axi import (
     REGISTERS,
     WORD_BYTES,
     Access,
-    H,
     Register,
     access_of,
     constant_words,
     constants,
+    h_registers,
     llr_bytes,
     reset_words,
     result_beat_layout,
@@ -83,8 +83,7 @@ def c_header(ip: Ip) -> str:
         "/* Registers are 32-bit words at these byte offsets. */",
         _define("address_span", f"0x{1 << ADDRESS_BITS:X}u"),
         *(line for register in REGISTERS for line in _register(register, ip)),
-        *("", f"/* {access_of(H, extras).value}: {H.meaning} */"),
-        _define("reg_h", f"(0x{H.offset:03X}u + {WORD_BYTES}u * (i))", "(i)"),
+        *(line for register in h_registers(config) for line in _columns(register, ip)),
         "",
         "/* One lane of s_axis_tdata: log2(P(0) / P(1)) * 2^ORBGRAND_LLR_FRACTION_BITS. */",
         f"typedef int{8 * llr_bytes(config)}_t orbgrand_llr;",
@@ -121,6 +120,12 @@ def _register(register: Register, ip: Ip) -> list[str]:
         else:
             lines += [_define(f"{name}_mask", mask), _define(f"{name}_shift", str(field.low))]
     return lines
+
+
+def _columns(register: Register, ip: Ip) -> list[str]:
+    place = f"(0x{register.offset:03X}u + {WORD_BYTES}u * (i))"
+    meaning = f"/* {access_of(register, ip.extras).value}: {register.meaning} */"
+    return ["", meaning, _define(f"reg_{register.name}", place, "(i)")]
 
 
 def _result_members(config: CoreConfig) -> list[str]:

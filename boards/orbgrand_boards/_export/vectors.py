@@ -11,12 +11,11 @@ from orbgrand._core.masks import frame_offsets
 from orbgrand._core.types import Bits, Ints
 from orbgrand._decoders.config import options_on
 from orbgrand._decoders.reference import decode_fixed
-from orbgrand_hw import columns_for, target_for
+from orbgrand_hw import target_for
 from orbgrand_hw._axi import (
     BY_NAME,
-    WORD_BYTES,
-    H,
     constant_words,
+    h_words,
     llr_bytes,
     message_user_layout,
     result_beat_layout,
@@ -107,7 +106,7 @@ def _setups(config: CoreConfig) -> list[tuple[Code, Options]]:
 
 def _loading(config: CoreConfig, code: Code, options: Options) -> list[Row]:
     words = {BY_NAME[name].offset: w for name, w in setting_words(config, code, options).items()}
-    words |= {H.offset + WORD_BYTES * c["position"]: c["checks"] for c in columns_for(code)}
+    words |= h_words(config, code)
     command, status = BY_NAME["command"], BY_NAME["status"]
     return [
         *(Row(Kind.WRITE, *word) for word in words.items()),
@@ -124,7 +123,7 @@ def _frames(
     # The bit LLRs of a frame of the wrong length are not specified.
     lengths = {} if options.bit_llrs else {4: n - 1, 8: n + 1}
     for number in range(_FRAMES):
-        mask = int(rng.integers(1 << checks)) if config.check_masks else 0
+        mask = int(rng.integers(1 << checks, dtype=np.uint64)) if config.check_masks else 0
         ebn0_db = _EBN0_DB[number % len(_EBN0_DB)]
         llrs = config.formats.quantise(
             transmit(code.linear, ebn0_db, 1, int(rng.integers(2**31)))[1]

@@ -58,7 +58,7 @@ class Link(wiring.Component):
         sizes = word_bytes(self._identity.config, bool(self._identity.instrument))
         m.submodules.requests = requests = RequestReader(sizes)
         wiring.connect(m, wiring.flipped(self.i), requests.i)
-        request = requests.o.payload
+        request, core = requests.o.payload, self.core
 
         # Where each command's words go, and what its reply holds.
         marks_limit = Signal()
@@ -79,6 +79,9 @@ class Link(wiring.Component):
             sinks |= {Command[name.upper()]: getattr(self.instrument, name) for name in names}
             sources |= {Command.START: wiring.flipped(self.instrument.counts)}
 
+        if self._identity.config.codes > 1:
+            sinks[Command.SELECT] = stream.Signature(8).create()
+
         for command, sink in sinks.items():
             word = request.word[-8 * sizes[command] :]
             if command in (Command.DECODE, Command.STORE):
@@ -87,6 +90,10 @@ class Link(wiring.Component):
                 m.d.comb += sink.payload.eq(marks_limit if command == Command.START else word)
             with m.If(sink.ready):
                 m.d.sync += sink.valid.eq(0)
+        if selected := sinks.get(Command.SELECT):
+            code = Pipeline(m, selected.valid).flag(selected.payload)
+            m.d.comb += selected.ready.eq(1)
+            m.d.comb += [p.payload.code.eq(code) for p in (core.column, core.settings, core.i)]
         offering = Cat(sink.valid for sink in sinks.values()).any()
 
         bodies = {}

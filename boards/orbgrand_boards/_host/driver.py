@@ -16,7 +16,6 @@ from orbgrand._decoders.orbgrand.reference.search import ended_at_limit
 from orbgrand_hw import columns_for, settings_for
 from orbgrand_hw._frame import (
     basic_settings,
-    column_layout,
     pack_frames,
     result_layout,
     unpack_llrs,
@@ -30,6 +29,7 @@ from .._protocol import (
     MORE_SETTINGS_BITS,
     OUTCOME_LAYOUT,
     Command,
+    link_column,
     link_result,
     more_settings,
     request,
@@ -43,6 +43,7 @@ ATTEMPTS = 5  # in a row, with no frame gained
 _WRITE_CYCLES = 1 << 16
 _FRAME_CYCLES = 1 << 21
 _QUERY_CYCLES = 64
+_EARLY_GCD_QUERIES = 1 << 16  # with arithmetic revision 0
 
 
 @dataclass(frozen=True)
@@ -92,13 +93,19 @@ class Driver:
         if not config.holds(code) and PRESETS.get(preset, config).holds(code):
             raise InputError(
                 f"{code.name} has n - k = {code.n - code.k}, but {preset} on this board holds "
-                f"n - k <= {config.max_checks}; use the fixed or rtl engine"
+                f"n - k <= {config.max_checks}; rebuild the bitstream with `orbgrand build`"
             )
         settings = settings_for(config, code, options)
+        is_early_gcd = (config.decoder, self.identity.arithmetic) == ("gcd", 0)
+        if is_early_gcd and options.max_queries > _EARLY_GCD_QUERIES:
+            raise InputError(
+                f"the design on {self._connection.port} takes at most {_EARLY_GCD_QUERIES:,} "
+                "queries; lower the limit, or rebuild the bitstream with `orbgrand build`"
+            )
         more = more_settings(config).const(self._take_optional(settings)).as_bits()
         more |= self._marks_limit << MARK_LIMIT
         high, low = divmod(more, 1 << MORE_SETTINGS_BITS // 2)
-        column = column_layout(config)
+        column = link_column(config)
         self._setup = [
             *(self._write(Command.COLUMNS, column.const(c).as_bits()) for c in columns_for(code)),
             *([self._write(Command.MORE_SETTINGS, *[high] * bool(high), low)] if more else []),

@@ -15,7 +15,6 @@ from amaranth.lib import io
 
 from orbgrand import ToolError
 
-from .floorplan import pin_free_stores
 from .output_registers import fold_output_registers
 from .tools import run_yosys, yosys_share
 
@@ -186,9 +185,7 @@ class Ecp5(Family):
 
     def refine(self, netlist: Path) -> int:
         design = json.loads(netlist.read_text())
-        is_crowded = pin_free_stores(design["modules"][STEM])
-        # A GCD design only just routes, and makes its clock without more wires to its RAMs.
-        folded = fold_output_registers(design["modules"][STEM], stalling=not is_crowded)
+        folded = fold_output_registers(design["modules"][STEM])
         netlist.write_text(json.dumps(design))
         return folded
 

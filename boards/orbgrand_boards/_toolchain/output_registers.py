@@ -11,11 +11,11 @@ Cell = dict[str, Any]
 Net = int | str  # Yosys gives a constant as "0", "1" or "x"
 
 
-def fold_output_registers(module: dict[str, Any], *, stalling: bool = True) -> int:
+def fold_output_registers(module: dict[str, Any]) -> int:
     """Change a module of a Yosys JSON netlist in place, and return how many flip-flops went.
 
     A RAM port qualifies if each output that is used feeds one plain flip-flop and nothing else,
-    and those advance just when it reads. Without `stalling`, it must read in every cycle.
+    and those advance just when it reads.
     """
     cells: dict[str, Cell] = module["cells"]
     readers: dict[Net, list[tuple[str, str]]] = defaultdict(list)
@@ -37,7 +37,6 @@ def fold_output_registers(module: dict[str, Any], *, stalling: bool = True) -> i
             clock, enable = pins[f"CLK{reading}"], pins[f"CE{reading}"]
             if (
                 used
-                and (stalling or enable == ["1"])
                 and pins[f"RST{reading}"] == ["0"]
                 and not any(pins[pin][0] in outside for pin in outputs)
                 and all(_is_plain(cells, each, clock, enable) for each in used.values())

@@ -147,7 +147,7 @@ def _print_export_flags(comparison: Comparison) -> None:
         return
     print("\nTo build a core with the widths of a row:")
     if comparison.options.decoder == "gcd":
-        core = ["--preset", usual_preset("gcd", lambda config: config.holds(code))]
+        core = ["--preset", usual_preset("gcd", code.n, code.n - code.k)]
     for quantised, fixed in comparison.stages:
         flags = (f"{flag} {getattr(fixed.formats, flag[2:].replace('-', '_'))}" for flag in _WIDTHS)
         print(f"  {quantised.name} {fixed.name}: orbgrand export", *core, *flags)

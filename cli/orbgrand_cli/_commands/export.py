@@ -25,8 +25,9 @@ EXAMPLE = "orbgrand export --preset large --max-n 256 --out ip"
 _PARAMETERS = {
     "limits": {
         "max_n": "Hold codes up to this length, a power of two from 8 (with gcd, 32) to 256.",
-        "max_checks": "Hold codes with up to this many checks, n - k. The most is 32.",
+        "max_checks": "Hold codes with up to this many checks, n - k: 32, or 64 with gcd.",
         "max_list_size": "Hold lists of up to this many codewords. The most is 15, or 4 with gcd.",
+        "codes": "Give a gcd core room for this many codes, a power of two up to 16.",
         "bit_llrs": "Give a gcd core a stream of bit LLRs, m_axis_llr.",
     },
     "widths": {
@@ -40,11 +41,10 @@ _PARAMETERS = {
         "check_masks": "Widen s_axis_tuser, so that each frame brings the mask on its check bits.",
     },
     "speed against area": {
-        "llrs_per_beat": "Take this many LLRs in a cycle, a power of two up to 32, or from 4 to 16 "
-        "with gcd.",
+        "llrs_per_beat": "Take this many LLRs in a cycle, a power of two up to 32, or 16 with gcd.",
         "engines": "Build this many search units, up to 8. Each searches one frame at a time.",
         "lanes": "Test this many guesses a cycle in each unit, a power of two from 2 to 512, or "
-        "from 4 to 16 with gcd.",
+        "from 1 to 16 with gcd.",
         "count_rom": "Find ORBGRAND's query count from a ROM, not by a slow recount.",
         "accumulators": "Sum ORBGRAND's soft output of this many frames at once, up to 8.",
         "cells": "Give each accumulator this many log-adders, a power of two up to 32.",
@@ -141,7 +141,6 @@ def run(args: argparse.Namespace) -> None:
     from orbgrand_boards._export import (
         check_route,
         export_core,
-        route_warning,
         usual_clock,
         xilinx_resources,
     )
@@ -158,8 +157,6 @@ def run(args: argparse.Namespace) -> None:
     clock_mhz = usual_clock(preset) if args.clock is None else args.clock
     check_route(clock_mhz, args.seed)
     if warning := _range_warning(ip.config.formats):
-        remark("warning", warning)
-    if args.route and (warning := route_warning(preset, ip.config)):
         remark("warning", warning)
 
     with progress() as display:
@@ -181,9 +178,9 @@ def run(args: argparse.Namespace) -> None:
 def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     """Return what the flags describe, and the preset that it starts from."""
     from orbgrand import InputError, Options
-    from orbgrand._decoders.config import preset_config, usual_preset
+    from orbgrand._decoders.config import preset_config
     from orbgrand._decoders.flat_config import customised
-    from orbgrand_boards._export import Extras, Ip, limits_for, usual_window
+    from orbgrand_boards._export import Extras, Ip, limits_for, preset_for, usual_window
     from orbgrand_hw import settings_for
 
     decoder = preset_config(args.preset).decoder if args.preset else str(args.decoder)
@@ -194,8 +191,8 @@ def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     code = None if args.code is None else code_from(args)
     if code is not None:
         changes = limits_for(code, decoder) | changes
-    max_n = 0 if code is None else changes["max_n"]
-    preset = args.preset or usual_preset(decoder, lambda config: config.max_n >= max_n)
+    limits = () if code is None else (changes["max_n"], changes["max_checks"])
+    preset = args.preset or preset_for(decoder, *limits)
     config, options = customised(preset_config(preset), changes), Options()
     if code is not None:
         options = options_from(args, bit_llrs=config.bit_llrs)

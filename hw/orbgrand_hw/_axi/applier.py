@@ -3,24 +3,24 @@
 from functools import partial
 from typing import Any
 
-from amaranth import Const, Module, Shape, Signal
+from amaranth import Cat, Const, Module, Shape, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from orbgrand import CoreConfig
 
 from .._frame.ports import column_layout
-from .._frame.settings import settings_layout
+from .._frame.settings import SETTINGS, settings_layout
 from .._lib.pipeline import Pipeline
 from .beats import lowest_bits, saturate
 from .matrix_check import MatrixCheck, stray_rows
-from .registers import WORD_BITS, Access, layout_of
+from .registers import WORD_BITS, Access, h_registers, layout_of
 
 _OF_SETTINGS = ("n", "k", "list_size", "max_queries", "offset")
 _OF_MATRIX = ("h", "rank", "even", "parity_rows")
 PROBLEMS = data.StructLayout({f"bad_{name}": 1 for name in (*_OF_SETTINGS, *_OF_MATRIX)})
 # H is checked and copied again only after a write to one of these.
-CODE_REGISTERS = ("h", "n", "k", "parity_rows")
+CODE_REGISTERS = ("h", "h_high", "n", "k", "parity_rows")
 _SETTLING = 3  # cycles from a change of `written` until `start` may come
 
 
@@ -53,7 +53,8 @@ class Applier(wiring.Component):
                 "start": In(1),
                 "written": In(layout_of(Access.SETTING)),
                 "code_written": In(1),  # one of `CODE_REGISTERS`
-                "h_column": In(WORD_BITS),  # the word at `h_position`, a cycle later
+                # The words at `h_position`, a cycle later.
+                "h_column": In(WORD_BITS * len(h_registers(config))),
                 "drained": In(1),  # the core has every beat of the frames begun
                 "h_position": Out(range(config.max_n)),
                 "busy": Out(1, init=fixed_code),
@@ -68,9 +69,8 @@ class Applier(wiring.Component):
         m = Module()
         config, stage = self._config, Pipeline(m)
         position, settings = self.h_position, self.settings.payload
-        m.d.comb += [
-            settings[name].eq(self._setting(m, name, f.shape)) for name, f in settings.shape()
-        ]
+        fields = settings_layout(config, SETTINGS)
+        m.d.comb += [settings[name].eq(self._setting(m, name, f.shape)) for name, f in fields]
         rows = stage(settings.n - settings.k)
         used_rows = stage(lowest_bits(rows, config.max_checks))
         column = stage(self.h_column)
@@ -88,7 +88,7 @@ class Applier(wiring.Component):
         scanning = Signal()
         scanned = Signal()
         if not self._fixed_code:
-            m.submodules.matrix_check = check = MatrixCheck(config.max_checks)
+            m.submodules.matrix_check = check = MatrixCheck(config.max_checks, len(column))
             m.d.comb += [
                 check.clear.eq(clearing),
                 check.i.valid.eq(stage.flag(scanning, 2)),
@@ -173,7 +173,7 @@ class Applier(wiring.Component):
         }
         bad = {name: outside(name, written[name], *limits) for name, limits in ranges.items()}
         bad["k"] = (bad["k"] | outside("rows", rows, 1, config.max_checks)) & ~bad["n"]
-        offset_strays = stage(stray_rows(written.offset, used_rows))
+        offset_strays = stage(stray_rows(self._offset, used_rows))
         bad["offset"] = offset_strays & ~bad["n"] & ~bad["k"]
         return _registered(m, bad, "of_settings")
 
@@ -191,10 +191,16 @@ class Applier(wiring.Component):
         }
         return _registered(m, bad, "of_findings")
 
+    @property
+    def _offset(self) -> Any:
+        return Cat(self.written.offset, self.written.offset_high)
+
     def _setting(self, m: Module, name: str, shape: Any) -> Any:
         """Return the register, or else the bit of MODE, that has a setting's name."""
         if name not in self.written.shape().members:
             return self.written.mode[name]
+        if name == "offset":
+            return self._offset
         shape = Shape.cast(shape)
         if shape.signed:
             stage = partial(Pipeline(m), name=f"{name}_fits")

@@ -37,6 +37,7 @@ class Counters(wiring.Component):
 
     def __init__(self, config: CoreConfig, window: int = 0) -> None:
         self._most = frames_inside(config, window)
+        self._statuses = [s for s in Status if s is not Status.UNKNOWN_CODE or config.codes > 1]
         super().__init__(
             {
                 "began": In(1),
@@ -65,7 +66,7 @@ class Counters(wiring.Component):
             status.name.lower(): stage.flag(
                 self.ended.valid & (result.status == status), name=f"was_{status.name.lower()}"
             )
-            for status in Status
+            for status in self._statuses
         }
         m.d.comb += [self.counts[name].eq(total(name, event)) for name, event in events.items()]
 

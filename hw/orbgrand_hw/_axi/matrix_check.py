@@ -7,7 +7,6 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .._lib.pipeline import Pipeline
-from .registers import WORD_BITS
 
 FINDINGS = data.StructLayout(
     {
@@ -37,9 +36,9 @@ class MatrixCheck(wiring.Component):
     done: Signal
     findings: Any
 
-    def __init__(self, max_checks: int) -> None:
+    def __init__(self, max_checks: int, word_bits: int) -> None:
         self._rows = max_checks
-        column = data.StructLayout({"word": WORD_BITS, "last": 1})
+        column = data.StructLayout({"word": word_bits, "last": 1})
         super().__init__(
             {
                 "clear": In(1),

@@ -40,11 +40,11 @@ class Outlet(wiring.Component):
         config, axis = self._config, self.axis
         m.submodules.queue = queue = Fifo(result_layout(config), 1 + Sizes(config).overlap(1))
         connect(m, flipped(self.i), queue.i)
-        result = queue.o.payload
+        result, fields = queue.o.payload, result_layout(config).members
         beat = Signal(result_beat_layout(config))
-        for name, _ in result.shape():
-            m.d.comb += (axis.tlast if name == "last" else beat[name]).eq(result[name])
         m.d.comb += [
+            *(beat[name].eq(result[name]) for name, _ in beat.shape() if name in fields),
+            axis.tlast.eq(result.last),
             axis.tdata.eq(beat),
             axis.tuser.eq(result.tag),
             axis.tvalid.eq(queue.o.valid),

@@ -11,12 +11,12 @@ from amaranth.utils import exact_log2
 
 from orbgrand import CoreConfig
 
-from .._frame.ports import columns_for
 from .._lib.memories import ram, read_rom
 from .._lib.pipeline import Pipeline, wire
 from .extras import FIXED_BY_CODE, Extras
 from .lite import WORD_BUS
 from .registers import (
+    H_HIGH,
     REGISTERS,
     WORD_BITS,
     WORD_BYTES,
@@ -25,12 +25,14 @@ from .registers import (
     Register,
     access_of,
     constant_words,
+    h_registers,
+    h_words,
     layout_of,
     reset_words,
 )
 
 _PAGE_BITS = max(register.offset // WORD_BYTES for register in REGISTERS).bit_length()
-_PULSES = data.StructLayout({register.name: 1 for register in (*REGISTERS, H)})
+_PULSES = data.StructLayout({register.name: 1 for register in (*REGISTERS, H, H_HIGH)})
 
 
 class RegisterFile(wiring.Component):
@@ -38,7 +40,7 @@ class RegisterFile(wiring.Component):
 
     Refused: any access to no register, a write to one that is read-only, and a write to a setting
     while `locked`. `commands`, `was_read` and `was_written` pulse in the cycle of the access.
-    `column` is the word of H at `position`, a cycle later.
+    `column` is the words of H at `position`, a cycle later.
     """
 
     bus: Any
@@ -64,7 +66,7 @@ class RegisterFile(wiring.Component):
                 "commands": Out(layout_of(Access.COMMAND)),
                 "was_read": Out(_PULSES),
                 "was_written": Out(_PULSES),
-                "column": Out(WORD_BITS),
+                "column": Out(WORD_BITS * len(h_registers(config))),
             }
         )
 
@@ -75,12 +77,16 @@ class RegisterFile(wiring.Component):
         # The address is decoded in two halves, each a shallow function of a few bits.
         low, high = bus.word[:_PAGE_BITS], bus.word[_PAGE_BITS:]
         in_page = stage(high == 0)
-        in_h = stage(bus.word[index_bits:] == H.offset // WORD_BYTES >> index_bits)
+        in_matrix = {
+            r: stage(bus.word[index_bits:] == r.offset // WORD_BYTES >> index_bits, name=r.name)
+            for r in h_registers(self._config)
+        }
+        in_h = Cat(in_matrix.values()).any()
         addressed = {r: low == r.offset // WORD_BYTES for r in REGISTERS}
         chosen = {
             r: stage(bit & (high == 0), name=f"{r.name}_chosen") for r, bit in addressed.items()
         }
-        chosen[H] = in_h
+        chosen |= in_matrix
         access = {register: access_of(register, self._extras) for register in chosen}
 
         def among(name: str, *kinds: Access) -> Any:
@@ -91,7 +97,7 @@ class RegisterFile(wiring.Component):
         writable = among("is_command", Access.COMMAND) | is_setting & ~self.locked
         m.d.comb += bus.refused.eq(~Mux(bus.write, writable, among("is_register", *Access)))
 
-        words = []
+        words, of_matrix = [], []
         for register, selected in chosen.items():
             allowed = {Access.SETTING: ~self.locked, Access.COMMAND: 1}.get(access[register], 0)
             written = self.was_written[register.name]
@@ -100,14 +106,14 @@ class RegisterFile(wiring.Component):
                 self.was_read[register.name].eq(bus.read & selected),
             ]
             strobes = Mux(written, bus.strobes, 0)
-            if register is H:
+            if register in in_matrix:
                 # Block RAM is too slow to feed the choice among the registers.
-                h_word = stage(self._matrix(m, strobes))
-                of_matrix = Mux(stage(selected, name="was_h"), h_word, 0)
+                h_word = stage(self._matrix(m, register, len(of_matrix), strobes))
+                of_matrix.append(Mux(stage(selected, name="was_h"), h_word, 0))
             else:
                 words.append(Mux(selected, self._word(m, register, strobes), 0))
         of_registers = stage(reduce(or_, words))
-        m.d.comb += bus.read_data.eq(of_registers | of_matrix)
+        m.d.comb += bus.read_data.eq(reduce(or_, of_matrix, of_registers))
         return m
 
     def _word(self, m: Module, register: Register, strobes: Value) -> Any:
@@ -137,14 +143,17 @@ class RegisterFile(wiring.Component):
         m.d.comb += self.settings[name].eq(held)
         return held
 
-    def _matrix(self, m: Module, strobes: Value) -> Any:
-        """Build H. Whole words are kept, so that too many rows are seen and not cut off."""
+    def _matrix(self, m: Module, register: Register, part: int, strobes: Value) -> Any:
+        """Build 32 rows of H. Whole words are kept, so that too many rows are seen, not cut off."""
+        name, column = register.name, self.column.word_select(part, WORD_BITS)
         if self._extras.code is not None:
-            words = [column["checks"] for column in columns_for(self._extras.code)]
-            words += [0] * (self._config.max_n - len(words))
-            m.d.comb += self.column.eq(read_rom(m, "h_for_core", words, self.position))
-            return read_rom(m, "h_for_bus", words, self.bus.word)
-        m.submodules.h = h = ram(WORD_BITS, self._config.max_n)
+            held = h_words(self._config, self._extras.code)
+            words = [
+                held.get(register.offset + WORD_BYTES * i, 0) for i in range(self._config.max_n)
+            ]
+            m.d.comb += column.eq(read_rom(m, f"{name}_for_core", words, self.position))
+            return read_rom(m, f"{name}_for_bus", words, self.bus.word)
+        m.submodules[name] = h = ram(WORD_BITS, self._config.max_n)
         write = h.write_port(granularity=8)
         for_bus = h.read_port()
         for_core = h.read_port()
@@ -154,6 +163,6 @@ class RegisterFile(wiring.Component):
             write.en.eq(strobes),
             for_bus.addr.eq(self.bus.word),
             for_core.addr.eq(self.position),
-            self.column.eq(for_core.data),
+            column.eq(for_core.data),
         ]
         return for_bus.data

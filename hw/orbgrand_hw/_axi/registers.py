@@ -12,6 +12,7 @@ from orbgrand._core.options import DECODERS
 from orbgrand._core.settings import FieldWord, ModeBit, Word
 from orbgrand._decoders.cores import CORES
 
+from .._frame.ports import columns_for
 from .._frame.settings import SETTINGS, settings_for
 from .beats import llr_bytes, result_beat_layout
 from .extras import FIXED_BY_CODE, PLAIN, Extras
@@ -21,6 +22,9 @@ WORD_BITS = 32
 WORD_BYTES = WORD_BITS // 8
 IDENTITY = int.from_bytes(b"ORBG", "big")
 VERSION = 1
+# Released firmware's probe compares every constant with its header's. So a GCD core that a release
+# could have built keeps these two, though it has moved on.
+_AS_RELEASED = {"query_cap": 1 << 16, "arithmetic": 0}
 
 
 class Access(Enum):
@@ -98,7 +102,7 @@ _FEATURES = _packed(
     ("message_stream", 1, "there is an m_axis_message"),
     ("fixed_code", 1, "the code is built in, and in force from reset"),
     ("window", 13, "frames in the reorder buffer, or 0 if there is none"),
-    ("arithmetic", 8, "the revision of the arithmetic; another may differ in the odds' low bits"),
+    ("arithmetic", 8, "REVISION, or 0 in a GCD core of up to 32 checks"),
 )
 _COMMAND = _packed(
     ("apply", 1, "check the settings and H, and use them from the next frame"),
@@ -151,7 +155,7 @@ _UNSORTED = (
     Register(0x000, "id", _CONSTANT, f'0x{IDENTITY:08X}, "ORBG"'),
     Register(0x004, "version", _CONSTANT, f"{VERSION}, for this map and these beat formats"),
     Register(0x008, "limits", _CONSTANT, "what the build can be set to", _LIMITS),
-    Register(0x00C, "query_cap", _CONSTANT, "the largest query limit"),
+    Register(0x00C, "query_cap", _CONSTANT, "a query limit that the build can take"),
     Register(0x010, "formats", _CONSTANT, "the number formats", _FORMATS),
     Register(0x014, "streams", _CONSTANT, "the sizes of the beats", _STREAMS),
     Register(0x018, "decoder", _CONSTANT, "0 for the ORBGRAND core, 1 for the GCD core"),
@@ -160,8 +164,10 @@ _UNSORTED = (
     Register(0x024, "status", _READING, "the state of the settings", _STATUS),
     Register(0x028, "in_flight", _READING, "frames begun whose last result has not been taken"),
     Register(0x02C, "pending", _READING, "what the core waits for at its ports", _PENDING),
+    Register(0x030, "revision", _READING, "of the arithmetic; another may give other odds"),
     Register(0x054, "mode", Access.SETTING, "switches", _MODE),
     *(_register_of(setting) for setting in SETTINGS if isinstance(setting, Word)),
+    Register(0x074, "offset_high", Access.SETTING, "rows 32 and up of OFFSET"),
     Register(0x080, "frames", _READING, "frames begun"),
     Register(0x084, "queries_low", _READING, "the sum of queries over frames, bits 31:0"),
     Register(0x088, "queries_high", _READING, "bits 63:32, as of the last read of QUERIES_LOW"),
@@ -178,7 +184,26 @@ _UNSORTED = (
 REGISTERS = tuple(sorted(_UNSORTED, key=lambda register: register.offset))
 # The first of `max_n` words. They are RAM, so reset leaves them as they were.
 H = Register(0x400, "h", Access.SETTING, "column i of H at 0x400 + 4i, row 0 in bit 0; not reset")
+H_HIGH = Register(0x800, "h_high", Access.SETTING, "its rows 32 and up, if the build has any")
 BY_NAME = {register.name: register for register in REGISTERS}
+
+
+def h_registers(config: CoreConfig) -> tuple[Register, ...]:
+    """The words that a build has for each column of H, the lowest rows first."""
+    return (H, H_HIGH)[: -(-config.max_checks // WORD_BITS)]
+
+
+def h_words(config: CoreConfig, code: Code) -> dict[int, int]:
+    """What the words of H must hold for `code`, by their offsets."""
+    return {
+        register.offset + WORD_BYTES * column["position"]: _word(column["checks"], part)
+        for part, register in enumerate(h_registers(config))
+        for column in columns_for(code)
+    }
+
+
+def _word(value: int, part: int = 0) -> int:
+    return (value >> WORD_BITS * part) % (1 << WORD_BITS)
 
 
 def layout_of(access: Access) -> data.StructLayout:
@@ -188,7 +213,7 @@ def layout_of(access: Access) -> data.StructLayout:
 
 def constants(config: CoreConfig, extras: Extras = PLAIN) -> dict[str, int]:
     """What a build says about itself, by the name of the field or the fieldless register."""
-    return {
+    values = {
         "id": IDENTITY,
         "version": VERSION,
         "decoder": DECODERS.index(config.decoder),
@@ -210,6 +235,8 @@ def constants(config: CoreConfig, extras: Extras = PLAIN) -> dict[str, int]:
         "window": extras.window,
         "arithmetic": CORES[config.decoder].arithmetic,
     }
+    could_be_released = config.decoder == "gcd" and config.max_checks <= WORD_BITS
+    return values | _AS_RELEASED if could_be_released else values
 
 
 def constant_words(config: CoreConfig, extras: Extras) -> dict[int, int]:
@@ -228,9 +255,10 @@ def setting_words(config: CoreConfig, code: Code, options: Options) -> dict[str,
         "message_last": _message_is_last(code),
         "low_bit_first": code._framing.lowest_bit_first,
     }
+    values["offset_high"] = _word(values.get("offset", 0), 1)
     values["mode"] = sum(values.get(field.name, 0) << field.low for field in _MODE)
     settings = (register for register in REGISTERS if register.access is Access.SETTING)
-    return {r.name: values.get(r.name, r.reset) % (1 << WORD_BITS) for r in settings}
+    return {r.name: _word(values.get(r.name, r.reset)) for r in settings}
 
 
 def reset_words(config: CoreConfig, extras: Extras) -> dict[str, int]:
@@ -242,8 +270,8 @@ def reset_words(config: CoreConfig, extras: Extras) -> dict[str, int]:
 
 def access_of(register: Register, extras: Extras) -> Access:
     """How a register behaves in a build: those that describe a built-in code are constant."""
-    is_fixed = extras.code is not None and (register is H or register.name in FIXED_BY_CODE)
-    return Access.CONSTANT if is_fixed else register.access
+    is_of_code = register.name in (H.name, H_HIGH.name, "offset_high", *FIXED_BY_CODE)
+    return Access.CONSTANT if is_of_code and extras.code is not None else register.access
 
 
 def _message_is_last(code: Code) -> bool:

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, connect
 
 from orbgrand import CoreConfig
+from orbgrand._decoders.cores import CORES
 
 from .._lib.pipeline import fired
 from .applier import CODE_REGISTERS, PROBLEMS, Applier
@@ -106,6 +107,7 @@ class AxiDecoder(wiring.Component):
             counters.began.eq(inlet.began),
             counters.clear.eq(command.clear),
             counters.latch.eq(registers.was_read.queries_low),
+            registers.readings.revision.eq(CORES[config.decoder].arithmetic),
             status.configured.eq(applier.configured),
             pending.packet.eq(inlet.mid_frame),
             pending.result.eq(outlet.axis.tvalid),

@@ -9,11 +9,12 @@ from .sizes import Sizes
 
 
 class Fault(enum.Enum, shape=2):  # type: ignore[call-arg]
-    """What was wrong with a frame's length."""
+    """What was wrong with a frame's length, or with its code."""
 
     NONE = 0
     SHORT = 1
     LONG = 2
+    UNKNOWN_CODE = 3
 
 
 def strobe(payload: data.Layout | Shape) -> Signature:
@@ -40,7 +41,7 @@ def ranked_bit(sizes: Sizes) -> data.StructLayout:
 def ranked_beat(sizes: Sizes) -> data.StructLayout:
     """One beat of a frame on its way into or out of the sorter."""
     bits = data.ArrayLayout(ranked_bit(sizes), sizes.config.llrs_per_beat)
-    return data.StructLayout({"bits": bits, "beat": range(sizes.beats)})
+    return data.StructLayout({"bits": bits, "beat": range(sizes.beats), "last_group": sizes.group})
 
 
 def sorted_beat(sizes: Sizes) -> data.StructLayout:
@@ -61,6 +62,7 @@ def hard_beat(sizes: Sizes) -> data.StructLayout:
         {
             "bits": config.llrs_per_beat,
             "beat": range(sizes.beats),
+            "last_group": sizes.group,
             "frame": frame_id(sizes),
             "target": config.max_checks * config.check_masks,
         }

@@ -8,9 +8,8 @@ from orbgrand import Code, CoreConfig, Status
 from orbgrand._core.code import packed_columns
 from orbgrand._core.limits import QUERY_LIMIT_BITS
 
-from .settings import settings_layout
+from .settings import code_field, settings_layout
 
-# The same in both cores, although a gcd core's limit is lower.
 QUERIES = range((1 << QUERY_LIMIT_BITS) + 1)
 
 
@@ -24,6 +23,7 @@ def beat_layout(config: CoreConfig) -> data.StructLayout:
             "last": 1,
             # So is this, from `target_for`. Unused rows are 0.
             **({"target": config.max_checks} if config.check_masks else {}),
+            **code_field(config),  # and so is this
         }
     )
 
@@ -42,13 +42,15 @@ def result_layout(config: CoreConfig) -> data.StructLayout:
             "tag": config.tag_bits,
             "last": 1,
             "at_limit": 1,  # the query limit ended the frame's search
+            **code_field(config),
         }
     )
 
 
 def column_layout(config: CoreConfig) -> data.StructLayout:
     """One column of H, row 0 in bit 0, unused rows 0."""
-    return data.StructLayout({"position": range(config.max_n), "checks": config.max_checks})
+    fields = {"position": range(config.max_n), "checks": config.max_checks}
+    return data.StructLayout(fields | code_field(config))
 
 
 def decoder_members(config: CoreConfig) -> dict[str, wiring.Member]:

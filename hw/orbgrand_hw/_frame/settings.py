@@ -14,6 +14,8 @@ from orbgrand._decoders.gcd.rule import rule_for
 
 from .cosets import offset_for, parity_rows_for
 
+_PARITY_CHECKS = 32  # only ORBGRAND skips by parity, and it has no more checks
+
 OF_THE_CODE = (
     CheckedWord(
         "n",
@@ -45,7 +47,7 @@ OF_THE_CODE = (
         place=13,
         offset=0x068,
         reset=0xFFFF_FFFF,
-        bits=lambda config: config.max_checks,
+        bits=lambda config: min(config.max_checks, _PARITY_CHECKS),
     ),
 )
 # The order of the guesses has a say in this too, so a built-in code does not fix it.
@@ -70,11 +72,17 @@ SETTINGS: list[Setting] = sorted(
 _BASIC = 6
 
 
+def code_field(config: CoreConfig) -> dict[str, range]:
+    """What each port of a core with several codes has at its high end."""
+    return {"code": range(config.codes)} if config.codes > 1 else {}
+
+
 def settings_layout(
-    config: CoreConfig, settings: Iterable[Setting] = SETTINGS
+    config: CoreConfig, settings: Iterable[Setting] | None = None
 ) -> data.StructLayout:
     """The payload of the `settings` port, or some of its fields."""
-    return data.StructLayout({setting.name: _shape(setting, config) for setting in settings})
+    fields = {setting.name: _shape(setting, config) for setting in settings or SETTINGS}
+    return data.StructLayout(fields if settings else fields | code_field(config))
 
 
 def basic_settings(config: CoreConfig) -> data.StructLayout:
@@ -98,7 +106,7 @@ def settings_for(config: CoreConfig, code: Code, options: Options) -> dict[str, 
 
 def _of_the_code(config: CoreConfig, code: Code, options: Options) -> dict[str, int]:
     offset, linear = offset_for(code), code.linear
-    even = skips_parity(linear, options)
+    even = skips_parity(linear, options) and linear.n - linear.k <= _PARITY_CHECKS
     return {
         "n": linear.n,
         "k": linear.k,

@@ -1,11 +1,17 @@
 """The widths and depths that follow from a `CoreConfig`."""
 
+from typing import Any
+
 from amaranth import Shape, unsigned
 from amaranth.utils import bits_for, ceil_log2, exact_log2
 
 from orbgrand import CoreConfig
+from orbgrand._decoders.cores import CORES
 
 from .._lib.style import Style
+
+GROUP_BEATS = 8  # a core that trims its frames pads them to a multiple of this
+_NARROW = 2  # LLRs a beat
 
 
 class Sizes(Style):
@@ -24,8 +30,34 @@ class Sizes(Style):
         return self.config.max_n // self.config.llrs_per_beat
 
     @property
+    def group(self) -> Shape:
+        """A frame's last group of beats. It has no bits if every frame is padded to `max_n`."""
+        trims = CORES[self.config.decoder].trims_frames
+        return unsigned(ceil_log2(self.beats // GROUP_BEATS) * trims)
+
+    @property
+    def gap(self) -> int:
+        """The idle cycles after each frame. In a narrow GCD core, its syndrome travels there."""
+        return int(self.group.width > 0 and self.config.llrs_per_beat <= _NARROW)
+
+    def is_last(self, beat: Any, last_group: Any) -> Any:
+        """Return whether a beat's number is the last of a padded frame."""
+        if not self.group.width:
+            return beat.all()
+        return beat[: -self.group.width].all() & (beat[-self.group.width :] == last_group)
+
+    @property
+    def code(self) -> Shape:
+        """The number of a code."""
+        return unsigned(exact_log2(self.config.codes))
+
+    @property
     def slot(self) -> Shape:
-        return unsigned(exact_log2(self.config.slots))
+        """A frame's slot, and above that its `code`, which a table's address leaves out."""
+        return unsigned(exact_log2(self.config.slots) + self.code.width)
+
+    def code_of(self, slot: Any) -> Any:
+        return slot[exact_log2(self.config.slots) :]
 
     @property
     def index(self) -> Shape:

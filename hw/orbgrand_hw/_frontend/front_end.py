@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -18,7 +18,7 @@ from .hard_syndrome import HardSyndrome
 from .llr_input import LlrInput
 from .sorters import BucketSorter, NetworkSorter
 
-_FRAMES_IN_SORTER = 32  # at most its latency over the length of a frame
+_FRAMES_IN_SORTER = 32  # at most its latency over the length of an untrimmed frame
 
 
 class FrontEnd(wiring.Component):
@@ -32,6 +32,7 @@ class FrontEnd(wiring.Component):
 
     i: stream.Interface
     slot: stream.Interface
+    is_unknown: Signal
     h: stream.Interface
     settings: Any
     hard: stream.Interface
@@ -46,6 +47,7 @@ class FrontEnd(wiring.Component):
             {
                 "i": In(stream.Signature(beat_layout(sizes.config))),
                 "slot": In(stream.Signature(sizes.slot)),
+                "is_unknown": In(1),  # the code of the frame on `i`
                 "h": In(strobe(column_layout(sizes.config))),
                 "settings": In(settings_layout(sizes.config)),
                 "hard": Out(strobe(hard_beat(sizes))),
@@ -61,8 +63,9 @@ class FrontEnd(wiring.Component):
         sizes, config = self._sizes, self._sizes.config
         m.submodules.llr_input = llr_input = LlrInput(sizes)
         m.submodules.hard_syndrome = hard_syndrome = HardSyndrome(sizes)
-        sorter_type = BucketSorter if config.llrs_per_beat == 1 else NetworkSorter
-        m.submodules.sorter = sorter = sorter_type(sizes)
+        trims = sizes.group.width > 0
+        in_ram = config.llrs_per_beat == 1 and not trims
+        m.submodules.sorter = sorter = (BucketSorter if in_ram else NetworkSorter)(sizes)
 
         connect(m, flipped(self.i), llr_input.i)
         connect(m, flipped(self.slot), llr_input.slot)
@@ -74,18 +77,19 @@ class FrontEnd(wiring.Component):
             llr_input.settings.eq(self.settings),
             hard_syndrome.settings.eq(self.settings),
             llr_input.room.eq(sorter.room),
+            llr_input.is_unknown.eq(self.is_unknown),
         ]
 
         # The syndrome is ready long before the sorted frame, and tells it its slot.
-        sorting = buffered(
-            m, hard_syndrome.o, min(config.slots, _FRAMES_IN_SORTER), "sorting", held=True
-        )
-        done = sorter.o.valid & sorter.o.payload.beat.all()
+        frames = config.slots if trims else min(config.slots, _FRAMES_IN_SORTER)
+        sorting = buffered(m, hard_syndrome.o, frames, "sorting", held=True)
+        done = sorter.o.valid & sizes.is_last(sorter.o.payload.beat, sorter.o.payload.last_group)
         stage, delay = Pipeline(m), sizes.spare
         m.d.comb += [
             self.sorted.valid.eq(stage.flag(sorter.o.valid, delay)),
             self.sorted.payload.bits.eq(stage(sorter.o.payload.bits, delay)),
             self.sorted.payload.beat.eq(stage(sorter.o.payload.beat, delay)),
+            self.sorted.payload.last_group.eq(stage(sorter.o.payload.last_group, delay)),
             self.sorted.payload.slot.eq(stage(sorting.payload.frame.slot, delay)),
             self.sorted.payload.fault.eq(stage(sorting.payload.frame.fault, delay)),
             self.sorted.payload.syndrome.eq(stage(sorting.payload.syndrome, delay)),

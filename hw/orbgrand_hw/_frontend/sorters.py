@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from .._frame.payloads import ranked_beat, strobe
-from .._frame.sizes import Sizes
+from .._frame.sizes import GROUP_BEATS, Sizes
 from .._lib.fifo import LONGEST_FIFO_LATENCY, buffered
 from .._lib.memories import ram
 from .._lib.pipeline import Pipeline, below, fired, wire
 from .._lib.rules import require
-from .._lib.timeline import Timeline
+from .._lib.timeline import LONG_DELAY, Timeline
 
 
 class Sorter(wiring.Component):
@@ -36,9 +36,10 @@ class Sorter(wiring.Component):
 class NetworkSorter(Sorter):
     """Sort each beat, and merge the beats in a bitonic network folded to their width.
 
-    Elements that meet across beats do so in a delay line, as in a pipelined FFT.
+    Elements that meet across beats do so in a delay line, as in a pipelined FFT. In a trimmed
+    frame the last run of each length rises, so the beats that it lacks would never have moved.
     Latency: 36 cycles from the last beat in to the first out, for 64 LLRs in beats of 8.
-    Throughput: a beat a cycle. A frame leaves without gaps.
+    Throughput: a beat a cycle. A frame leaves without gaps, and `sizes.gap` after the last.
     """
 
     def elaborate(self, platform: Any) -> Module:
@@ -49,19 +50,24 @@ class NetworkSorter(Sorter):
 
         # The network cannot pause, so a frame enters only once all of it is here.
         waiting = buffered(m, self.i, max(sizes.beats + 4, 8), "waiting")
-        whole = Signal(range(8))
-        ends = self.i.valid & self.i.payload.beat.all()
+        whole = Signal(range(max(2 * sizes.beats // GROUP_BEATS, 8)))
+        ends = self.i.valid & sizes.is_last(self.i.payload.beat, self.i.payload.last_group)
         arrived = Pipeline(m).flag(ends, LONGEST_FIFO_LATENCY - 1)
         beat = Signal(range(sizes.beats))
-        m.d.comb += waiting.ready.eq((beat != 0) | (whole != 0))
+        may_start = (whole != 0) & Pipeline(m).flag(beat == 0) if sizes.gap else whole != 0
+        m.d.comb += waiting.ready.eq((beat != 0) | may_start)
         m.d.sync += whole.eq(whole + arrived - (fired(waiting) & (beat == 0)))
         with m.If(fired(waiting)):
             m.d.sync += beat.eq(beat + 1)
+            if sizes.group.width:
+                with m.If(sizes.is_last(beat, waiting.payload.last_group)):
+                    m.d.sync += beat.eq(0)
         require(m, "a frame enters the network without gaps", waiting.valid, when=waiting.ready)
 
         # Between frames `beat` rests at 0, which lets the delay lines drain.
         valid, beat = time.flag(fired(waiting)), time.flag(beat)
-        lane_bits = exact_log2(lanes)
+        last_group = time(waiting.payload.last_group)
+        lane_bits, low = exact_log2(lanes), len(beat) - len(last_group)
         keys = [
             Cat(Const(lane, lane_bits), time(bit.reliability, name=f"reliability{lane}"))
             for lane, bit in enumerate(waiting.payload.bits)
@@ -71,10 +77,11 @@ class NetworkSorter(Sorter):
             keys = _within_beat(time, f"level{level}_key", keys, pairs, beat[0])
             beat = time.flag(beat, name=f"level{level}_beat")
         keys = [Cat(key[:lane_bits], beat, key[lane_bits:]) for key in keys]
+        last_group = time.beside(last_group, beat)
 
         for merge in range(lane_bits + 1, sizes.index.width + 1):
             for distance in (1 << level for level in reversed(range(merge))):
-                falling = Cat(beat, 0)[merge - lane_bits]
+                falling = Cat(beat[:low], beat[low:] ^ last_group, 0)[merge - lane_bits]
                 name = f"merge{merge}_by{distance}"
                 if delay := distance // lanes:
                     pair = (delay, beat[exact_log2(delay)], falling)
@@ -83,14 +90,23 @@ class NetworkSorter(Sorter):
                         for lane, key in enumerate(keys)
                     ]
                 else:
-                    pairs = [(low, low + distance) for low in range(lanes) if not low & distance]
+                    pairs = [(at, at + distance) for at in range(lanes) if not at & distance]
                     keys = _within_beat(time, f"{name}_key", keys, pairs, falling)
                 valid = time.flag_at(valid, time.cycle(Cat(keys)), name=f"{name}_valid")
-                beat = time.flag_at(beat, time.cycle(valid), name=f"{name}_beat")
+                if delay < LONG_DELAY:
+                    beat = time.flag_at(beat, time.cycle(valid), name=f"{name}_beat")
+                    last_group = time.beside(last_group, valid, name=f"{name}_last_group")
+                else:
+                    marks = Cat(beat, last_group)
+                    marks = time.stored(
+                        marks, time.cycle(keys[0]) - 1, f"{name}_marks", block=False
+                    )
+                    beat, last_group = time(marks[: len(beat)]), time(marks[len(beat) :])
 
         m.d.comb += [
             self.o.valid.eq(valid),
             self.o.payload.beat.eq(beat),
+            self.o.payload.last_group.eq(last_group),
             self.o.payload.bits.eq(Cat(keys)),
         ]
         return m
@@ -125,7 +141,10 @@ def _across_beats(
     """Order `key` and the one `delay` beats before it, while `second` says that they are a pair."""
     earlier = time.after(key, 0, Signal(len(key), name=f"{name}_earlier"))
     swap = time.wire(second & (below(key, earlier) ^ falling))
-    m.d.comb += earlier.eq(time(Mux(swap, earlier, key), delay, name=f"{name}_line"))
+    staying = Mux(swap, earlier, key)
+    m.d.comb += earlier.eq(
+        time.stored(staying, time.cycle(key) + delay, f"{name}_line", block=False)
+    )
     # What leaves now belongs to the beat that went into the line `delay` cycles ago.
     leaving = time(Mux(swap, key, earlier), name=name)
     return time.after(leaving, delay, leaving)

@@ -1,55 +1,41 @@
-"""From a tile's number to the free positions that it flips."""
+"""From some ranks to the free positions that they stand for."""
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES
-
 from .._frame.payloads import strobe
-from .._lib.fifo import Fifo
-from .._lib.memories import Table
 from .._lib.timeline import Timeline
 from .free_store import FreeStore
-from .payloads import free_beat, guess_id, listed_tile, tile_entry
+from .payloads import free_beat
 from .sizes import GcdSizes
 
 
 class GuessReader(wiring.Component):
-    """Send the `fields` of each rank of a tile's prefix, lowest first, passing `user` along.
+    """Send the `fields` of a request's `ranks`, from place `more` down to 0, passing `user` along.
 
-    With `whole`, the guess's own rank follows, and then a gap of `passes` - 1 cycles. Without, an
-    empty prefix is sent as rank 0, and all but the highest rank is left out where the reader of `o`
-    has just had it: if the request `repeats` the tile before, or `follows` it with the same stem.
-
-    Latency 9 for the first rank. Throughput: a rank a cycle.
+    A request has room for `most` ranks. After its last there is a gap of `pause` cycles.
+    Latency: 2 and that of a `FreeStore`, for the first rank. Throughput: a rank a cycle.
     """
 
     i: stream.Interface
-    tiles: stream.Interface
     free: stream.Interface
     o: stream.Interface
 
-    def __init__(self, sizes: GcdSizes, fields: tuple[str, ...], user: Any, *, whole: bool) -> None:
-        self._sizes, self._whole, self._store = sizes, whole, FreeStore(sizes, fields)
-        passed = {"slot": sizes.slot, "user": user}
-        request = {**passed, "guess": guess_id(sizes), "follows": 1, "repeats": 1}
-        self._marks = data.StructLayout(
-            {
-                **passed,
-                "row": range(sizes.rows),
-                "rank": sizes.index,
-                "starts": 1,  # the first rank of all; not set where a stem is left out
-                "ends": 1,
-            }
-        )
+    def __init__(
+        self, sizes: GcdSizes, fields: tuple[str, ...], user: Any, most: int, pause: int = 0
+    ) -> None:
+        self._pause, self._store = pause, FreeStore(sizes, fields)
+        # `starts` is passed on with the first rank alone.
+        passed = {"slot": sizes.slot, "user": user, "starts": 1}
+        request = {**passed, "ranks": data.ArrayLayout(sizes.index, most), "more": range(most)}
+        self._marks = data.StructLayout({**passed, "rank": sizes.index, "ends": 1})
         rank = data.StructLayout({**self._marks.members, "word": self._store.word})
         super().__init__(
             {
                 "i": In(stream.Signature(data.StructLayout(request))),
-                "tiles": In(strobe(listed_tile(sizes))),
                 "free": In(strobe(free_beat(sizes))),
                 "o": Out(strobe(rank)),
             }
@@ -57,34 +43,31 @@ class GuessReader(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        source, store = self._scheduled(m), self._store
-        offered = source.payload
+        source, store, offered = self.i, self._store, self.i.payload
         valid = Signal()
-        starts = Signal(reset_less=True)
         ends = Signal(init=1)
-        left = Signal(range(MAX_FLIPS), reset_less=True)
         current = Signal.like(offered, reset_less=True)
-        if self._whole and self._sizes.passes > 1:
-            source = _paused(m, source, valid & ends, self._sizes.passes - 1)
+        starts = Signal(reset_less=True)
+        left = Signal.like(offered.more, reset_less=True)
+        if self._pause:
+            source = _paused(m, source, valid & ends, self._pause)
         m.d.comb += source.ready.eq(ends)
         with m.If(ends):
             m.d.sync += [
                 valid.eq(source.valid),
                 current.eq(offered),
                 left.eq(offered.more),
-                starts.eq(~offered.reuses),
+                starts.eq(offered.starts),
                 ends.eq(~source.valid | (offered.more == 0)),
             ]
         with m.Else():
             m.d.sync += [left.eq(left - 1), starts.eq(0), ends.eq(left == 1)]
 
-        own = [Cat(current.request.guess.lane, current.entry.row)] if self._whole else []
         marks = Signal(self._marks)
         m.d.comb += [
-            marks.slot.eq(current.request.slot),
-            marks.user.eq(current.request.user),
-            marks.row.eq(current.entry.row),
-            marks.rank.eq(Array([*own, *current.entry.prefix])[left]),
+            marks.slot.eq(current.slot),
+            marks.user.eq(current.user),
+            marks.rank.eq(Array(current.ranks)[left]),
             marks.starts.eq(starts),
             marks.ends.eq(ends),
         ]
@@ -100,32 +83,6 @@ class GuessReader(wiring.Component):
             self.o.payload.word.eq(word[0]),
         ]
         return m
-
-    def _scheduled(self, m: Module) -> Any:
-        """Return the requests, each with its tile and how many ranks it has after the first."""
-        sizes, request = self._sizes, self.i.payload
-        layout = {"request": request.shape(), "entry": tile_entry(sizes)}
-        layout |= {"more": range(MAX_FLIPS), "reuses": 1}
-        m.submodules.scheduled = scheduled = Fifo(data.StructLayout(layout), 2)
-        time, out = Timeline(m, scheduled.i.ready), scheduled.i.payload
-        schedule = Table(m, sizes, "schedule", tile_entry(sizes), MAX_TILES)
-        schedule.write(self.tiles.valid, self.tiles.payload.number, self.tiles.payload.entry)
-        entry = time.read(schedule, request.guess.tile)
-        late = time.beside(request, entry)
-        m.d.comb += [
-            self.i.ready.eq(scheduled.i.ready),
-            scheduled.i.valid.eq(time.flag_at(self.i.valid, time.cycle(entry))),
-            out.request.eq(late),
-            out.entry.eq(entry),
-        ]
-        if self._whole:
-            m.d.comb += out.more.eq(entry.size)
-        else:
-            m.d.comb += [
-                out.reuses.eq(late.repeats | late.follows & entry.same_stem),
-                out.more.eq(Mux(out.reuses | (entry.size == 0), 0, entry.size - 1)),
-            ]
-        return scheduled.o
 
 
 def _paused(m: Module, source: Any, start: Any, cycles: int) -> Any:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from amaranth.lib import data
+from amaranth.utils import exact_log2
 
 from orbgrand._decoders.gcd.parameters import (
     FACTOR_BITS,
@@ -37,7 +38,7 @@ def column_beat(sizes: GcdSizes) -> data.StructLayout:
             "columns": _beat(sizes, checks),
             "solved": sizes.config.llrs_per_beat,
             "syndrome": checks,
-            "beat": range(sizes.beats),
+            "last": 1,
         }
     )
 
@@ -49,6 +50,7 @@ def reliability_beat(sizes: GcdSizes) -> data.StructLayout:
             "reliabilities": _beat(sizes, sizes.reliability),
             "present": sizes.config.llrs_per_beat,
             "beat": range(sizes.beats),
+            "last": 1,
         }
     )
 
@@ -73,7 +75,7 @@ def reduced_beat(sizes: GcdSizes) -> data.StructLayout:
             "present": sizes.config.llrs_per_beat,
             "solved": sizes.config.llrs_per_beat,
             "syndrome": sizes.config.max_checks,
-            "beat": range(sizes.beats),
+            "last": 1,
             "slot": sizes.slot,
         }
     )
@@ -120,31 +122,77 @@ def tile_entry(sizes: GcdSizes) -> data.StructLayout:
             "prefix": data.ArrayLayout(sizes.index, MAX_FLIPS - 1),  # falling, then zeros
             "size": range(MAX_FLIPS),
             "row": range(sizes.rows),
-            "same_stem": 1,  # but for its highest rank, the prefix is that of the tile before
         }
     )
 
 
-def listed_tile(sizes: GcdSizes) -> data.StructLayout:
-    """An entry of the schedule."""
-    return data.StructLayout({"number": sizes.tile, "entry": tile_entry(sizes)})
+def tile_place(sizes: GcdSizes) -> data.StructLayout:
+    """Where a frame's tile is filed: by its number in its round, and by that round's bank."""
+    return data.StructLayout({"number": range(ROUND), "bank": sizes.bank})
 
 
-def schedule_state() -> data.StructLayout:
-    """How many tiles the schedule has so far, and whether that is all."""
-    return data.StructLayout({"listed": range(MAX_TILES + 1), "complete": 1})
+def filed_tile(sizes: GcdSizes) -> data.StructLayout:
+    """A tile that a kept word may come from."""
+    fields = {"slot": sizes.slot, "place": tile_place(sizes), "entry": tile_entry(sizes)}
+    return data.StructLayout(fields)
 
 
-def round_job(sizes: GcdSizes) -> data.StructLayout:
-    """A frame's turn in the lanes."""
+def stepper_state(sizes: GcdSizes) -> data.StructLayout:
+    """How far a frame has come in the order. `TileStepper` explains the fields."""
     return data.StructLayout(
-        {"slot": sizes.slot, "fault": Fault, "round": range(MAX_TILES // ROUND)}
+        {
+            "last": sizes.index.width + 1,
+            "stem": data.ArrayLayout(sizes.index, MAX_FLIPS - 2),  # falling, then zeros
+            "size": range(MAX_FLIPS),
+            "room": sizes.weight,
+            "next_room": sizes.weight,
+            "passes": sizes.weight.width - 1 - exact_log2(TILE),
+            "has_root": 1,
+            "row": range(sizes.rows),
+        }
     )
 
 
+def first_state(sizes: GcdSizes) -> data.Const:
+    """The `stepper_state` of a new frame: at the end of a pass before the first."""
+    return stepper_state(sizes).const({"last": sizes.config.max_n, "next_room": -1, "has_root": 1})
+
+
+def round_job(sizes: GcdSizes) -> data.StructLayout:
+    """A frame's turn in the lanes. No word that it has kept is from `bank`."""
+    return data.StructLayout(
+        {"slot": sizes.slot, "fault": Fault, "round": sizes.round, "bank": sizes.bank}
+    )
+
+
+def issued_round(sizes: GcdSizes) -> data.StructLayout:
+    """A `round_job`, and where its tiles begin."""
+    return data.StructLayout({"job": round_job(sizes), "state": stepper_state(sizes)})
+
+
 def turn(sizes: GcdSizes) -> data.StructLayout:
-    """A `round_job` under way."""
-    return data.StructLayout({**round_job(sizes).members, "is_first": 1, "is_final": 1})
+    """A `round_job` under way. The last two flags are right at its last tile."""
+    return data.StructLayout(
+        {
+            **round_job(sizes).members,
+            "is_first": 1,
+            "is_final": 1,
+            "is_cut": 1,  # the query limit, and not the end of the order, makes it final
+        }
+    )
+
+
+def stepped_tile(sizes: GcdSizes) -> data.StructLayout:
+    """One of a round's tiles. Past the query limit or the end of the order, none `exists`."""
+    return data.StructLayout(
+        {
+            "turn": turn(sizes),
+            "number": range(ROUND),
+            "exists": 1,
+            "entry": tile_entry(sizes),
+            "same_stem": 1,  # but for its highest rank, its prefix is the last one of this round
+        }
+    )
 
 
 def step_id(sizes: GcdSizes) -> data.StructLayout:
@@ -207,8 +255,8 @@ def ranking(sizes: GcdSizes) -> data.StructLayout:
 
 
 def guess_id(sizes: GcdSizes) -> data.StructLayout:
-    """A guess, by its tile and its highest rank's place in that tile's row."""
-    return data.StructLayout({"lane": range(TILE), "tile": sizes.tile})
+    """A guess, by its highest rank's place in its tile's row, and where that tile is filed."""
+    return data.StructLayout({"lane": range(TILE), "tile": tile_place(sizes)})
 
 
 def kept_words(sizes: GcdSizes) -> data.StructLayout:
@@ -252,6 +300,7 @@ def search_outcome(sizes: GcdSizes) -> data.StructLayout:
         {
             "slot": sizes.slot,
             "fault": Fault,
+            "unit": range(sizes.config.engines),  # that has filed its tiles
             "kept": kept_words(sizes),
             "found": sizes.found,
             "rest": sizes.mass,  # the other words tested

@@ -7,13 +7,16 @@ from amaranth.utils import bits_for, exact_log2
 
 from orbgrand import CoreConfig
 from orbgrand._decoders.gcd.formats import GcdFormats
-from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, ROUND, TILE
+from orbgrand._decoders.gcd.parameters import KEPT, MAX_FLIPS, MAX_TILES, ROUND, RULE_BITS, TILE
 
 from .._frame.sizes import Sizes
+from .._lib.fifo import buffered
 from .._lib.memories import Table
 
 # The most pairs of a check and a position that one cycle joins. Four times this does not route.
 _CROSSPOINTS = 1024
+_DEEPEST_LUT_TABLE = 16
+_DEEPEST_CHAIN = 2  # of registers, which need no logic. A longer queue is a RAM
 
 
 class GcdSizes(Sizes):
@@ -36,12 +39,34 @@ class GcdSizes(Sizes):
     @property
     def passes(self) -> int:
         """The cycles in which a word's flipped checks are turned into positions."""
-        return -(-self.config.max_checks * self.config.max_n // _CROSSPOINTS)
+        config = self.config
+        at_once = min(_CROSSPOINTS // config.max_n, config.llrs_per_beat)
+        return -(-config.max_checks // at_once)
 
     @property
-    def tile(self) -> Shape:
-        """A tile's number in the schedule."""
-        return unsigned(exact_log2(MAX_TILES))
+    def outcome_spacing(self) -> int:
+        """The fewest cycles between the ends of two searches."""
+        return self.steps if self.config.engines == 1 else KEPT
+
+    @property
+    def round(self) -> Shape:
+        """A round's number, from 0."""
+        return unsigned(exact_log2(MAX_TILES // ROUND))
+
+    @property
+    def bank(self) -> Shape:
+        """Where a round's tiles are filed. A frame needs one for each kept word, and one more."""
+        return unsigned(bits_for(KEPT))
+
+    @property
+    def intercept(self) -> Shape:
+        """That of the model's `Order`."""
+        return unsigned(bits_for(self.config.max_checks + ((1 << RULE_BITS["lift"]) - 1) * TILE))
+
+    @property
+    def weight(self) -> Shape:
+        """The weight of a tile, or a difference of two."""
+        return signed(bits_for(MAX_FLIPS * (self.config.max_n + (1 << self.intercept.width))) + 1)
 
     @property
     def cost(self) -> Shape:
@@ -67,9 +92,25 @@ class GcdSizes(Sizes):
         """log2 of a mass, with `log_fraction_bits` fraction bits."""
         return signed(self.tables.mass_integer_bits + self.config.formats.log_fraction_bits)
 
+    def queued(self, m: Module, source: Any, lead: int, name: str) -> Any:
+        """Return a strobe of an item a round as a stream, for a wait of at most `lead` cycles."""
+        depth = lead // self.steps + 1
+        if depth > _DEEPEST_CHAIN:
+            return buffered(m, source, depth, name)
+        for place in range(depth):
+            source = buffered(m, source, 1, f"{name}{place}")
+        return source
+
+    def slot_table(self, m: Module, name: str, shape: Any) -> Table:
+        """Return a table with a word for each slot. With few slots, it spares the block RAM."""
+        is_deep = self.config.slots > _DEEPEST_LUT_TABLE
+        return Table(
+            m, self, name, shape, self.config.slots, block=is_deep, distributed=not is_deep
+        )
+
     def by_slot(self, m: Module, name: str, port: Any, value: Any = None) -> Table:
         """Return a table of what a strobe of `slot_write`s files, or of some `value` of it."""
         value = port.payload.value if value is None else value
-        table = Table(m, self, name, value.shape(), self.config.slots, block=True)
+        table = self.slot_table(m, name, value.shape())
         table.write(port.valid, port.payload.slot, value)
         return table

@@ -12,7 +12,7 @@ from .pipeline import Pipeline, fired
 from .rules import require
 
 # Deeper memories than this become block RAM, whose output is too slow to feed logic.
-_DEEPEST_LUT_RAM = 32
+DEEPEST_LUT_RAM = 32
 LONGEST_FIFO_LATENCY = 3
 
 
@@ -22,13 +22,15 @@ class Fifo(wiring.Component):
     depth 1: one register, which keeps an item even after it has left, or none if the source has
         `held` it so. Latency 1, an item every other cycle.
     depth 2: a skid buffer. Latency 1, an item a cycle.
-    deeper: a RAM. Latency 2 up to depth 32 and 3 beyond, an item a cycle.
+    deeper: a RAM. Latency 2 up to depth 32 and 3 beyond, an item a cycle. One that deep can be
+        made to take `block` RAM.
     """
 
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, shape: Any, depth: int, *, held: bool = False) -> None:
+    def __init__(self, shape: Any, depth: int, *, held: bool = False, block: bool = False) -> None:
+        self._block = block
         self._width, self._depth, self._held = Shape.cast(shape).width, depth, held
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 
@@ -64,7 +66,7 @@ class Fifo(wiring.Component):
     def _ram(self, m: Module) -> Value:
         # amaranth.lib.fifo decodes its flags from a level, which costs the timing of a whole adder.
         bits = ceil_log2(self._depth)
-        m.submodules.memory = memory = ram(self._width, 1 << bits)
+        m.submodules.memory = memory = ram(self._width, 1 << bits, block=self._block)
         write = memory.write_port()
         read = memory.read_port()
         head = Signal(bits)
@@ -93,7 +95,7 @@ class Fifo(wiring.Component):
         ]
 
         advance = ~self.o.valid | self.o.ready
-        if self._depth <= _DEEPEST_LUT_RAM:
+        if self._depth <= DEEPEST_LUT_RAM:
             m.d.comb += read.en.eq(advance)
             with m.If(advance):
                 m.d.sync += self.o.valid.eq(stored)
@@ -109,14 +111,14 @@ class Fifo(wiring.Component):
         return held
 
 
-def buffered(m: Module, source: Any, depth: int, name: str, *, held: bool = False) -> Any:
+def buffered(m: Module, source: Any, depth: int, name: str, **style: bool) -> Any:
     """Put a `Fifo` behind `source`, and return its output. With depth 0, return `source`.
 
     A source that cannot be held up needs a depth that it can never fill, and that is a rule.
     """
     if depth == 0:
         return source
-    m.submodules[name] = queue = Fifo(source.payload.shape(), depth, held=held)
+    m.submodules[name] = queue = Fifo(source.payload.shape(), depth, **style)
     m.d.comb += [queue.i.payload.eq(source.payload), queue.i.valid.eq(source.valid)]
     if source.signature.always_ready:
         never_waits(m, name, queue.i)

@@ -24,11 +24,16 @@ def ram(shape: Any, depth: int, *, block: bool = False) -> Memory:
     return Memory(shape=shape, depth=max(depth, _SHALLOWEST), init=[], attrs=attrs)
 
 
+def rom(words: Iterable[int]) -> Memory:
+    """A ROM just wide enough for its words."""
+    init = [int(word) for word in words]
+    return Memory(shape=bits_for(max(init)), depth=len(init), init=init)
+
+
 def read_rom(m: Module, name: str, words: Iterable[int], address: Any, enable: Any = 1) -> Value:
     """Return `words[address]`, a cycle later."""
-    init = [int(word) for word in words]
-    m.submodules[name] = rom = Memory(shape=bits_for(max(init)), depth=len(init), init=init)
-    port = rom.read_port()
+    m.submodules[name] = memory = rom(words)
+    port = memory.read_port()
     m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
     return Value.cast(port.data)
 
@@ -38,7 +43,8 @@ class Table:
 
     A read takes `latency` cycles. A table of one word is a register, whose pieces must come in
     order, or else just a wire if the writer has `held` the word itself. Either way the word must
-    stay unchanged until the reader is done with it.
+    stay unchanged until the reader is done with it. A `distributed` table is LUT RAM, whose first
+    register holds the address and not the word.
     """
 
     def __init__(
@@ -52,26 +58,28 @@ class Table:
         parts: int = 1,
         held: bool = False,
         block: bool = False,
+        distributed: bool = False,
     ) -> None:
         self._m, self._name, self._shape, self._parts, self._held = m, name, shape, parts, held
-        self.latency = style.fetch
+        self.latency, self._distributed = style.fetch, distributed
         self._width = Shape.cast(shape).width
         self._word = Signal(self._width, reset_less=True, name=name)
         self._memory = ram(self._width, depth, block=block) if depth > 1 else None
         if self._memory is not None:
             m.submodules[name] = self._memory
 
-    def write(self, enable: Any, address: Any, value: Any) -> None:
-        """Write one piece. The low bits of `address` say which piece of the word it is."""
+    def write(self, enable: Any, address: Any, value: Any, fill: Any = None) -> None:
+        """Write the piece that the low bits of `address` name, or with `fill` every piece."""
         m, size = self._m, self._width // self._parts
         if self._memory is not None:
             address, split = Value.cast(address), bits_for(self._parts) - 1
             port = self._memory.write_port(granularity=size)
             m.d.comb += port.addr.eq(address[split:])
             for part in range(self._parts):
+                is_named = address[:split] == part
                 m.d.comb += [
                     port.data.word_select(part, size).eq(value),
-                    port.en[part].eq(enable & (address[:split] == part)),
+                    port.en[part].eq(enable & (is_named if fill is None else is_named | fill)),
                 ]
         elif self._held:
             m.d.comb += self._word.eq(value)
@@ -83,9 +91,14 @@ class Table:
         """Return the word at `address`, `latency` enabled cycles later."""
         m, found = self._m, self._word
         if self._memory is not None:
-            port = self._memory.read_port()
-            m.d.comb += [port.en.eq(enable), port.addr.eq(address)]
-            found = Pipeline(m, enable)(port.data, self.latency - 1, name=f"{self._name}_read")
+            stage = Pipeline(m, enable)
+            if self._distributed:
+                port = self._memory.read_port(domain="comb")
+                m.d.comb += port.addr.eq(stage(Value.cast(address), name=f"{self._name}_address"))
+            else:
+                port = self._memory.read_port()
+                m.d.comb += [port.en.eq(enable), port.addr.eq(address)]
+            found = stage(port.data, self.latency - 1, name=f"{self._name}_read")
         word = Signal(self._shape, name=f"{self._name}_word")
         m.d.comb += Value.cast(word).eq(found)
         return word

@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from amaranth import Assert, Const, Module, Mux, Signal, Value
+from amaranth.utils import ceil_log2
 
 _CHECKING = ContextVar("checking_rules", default=False)
 
@@ -47,10 +48,12 @@ class Ledger:
     def __init__(
         self, m: Module, what: str, slots: int, enter: tuple[Any, Any], leave: tuple[Any, Any]
     ) -> None:
-        self._m, self._what = m, what
+        self._m, self._what, self._bits = m, what, ceil_log2(slots)
         self._held = Signal(slots, name="ledger__" + re.sub(r"\W+", "_", what))
         if _CHECKING.get():
-            entered, left = (Mux(when, Const(1) << slot, 0) for when, slot in (enter, leave))
+            entered, left = (
+                Mux(when, Const(1) << slot[: self._bits], 0) for when, slot in (enter, leave)
+            )
             m.d.sync += self._held.eq(self._held & ~left | entered)
         require(m, f"a slot gets {what} only once", ~self.holds(enter[1]), when=enter[0])
         require(m, f"a slot has {what} until it is done", self.holds(leave[1]), when=leave[0])
@@ -60,7 +63,7 @@ class Ledger:
         return self._held == 0
 
     def holds(self, slot: Any) -> Value:
-        return self._held.bit_select(slot, 1)
+        return self._held.bit_select(slot[: self._bits], 1)
 
     def read(self, when: Any, slot: Any) -> None:
         """State the rule that `slot` has been written whenever it is read."""

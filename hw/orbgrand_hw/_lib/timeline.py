@@ -10,6 +10,8 @@ from .memories import Table
 from .pipeline import Pipeline, fired, wire
 from .style import Style
 
+LONG_DELAY = 16  # from here on, LUT RAM is far cheaper than registers
+
 
 class TimingError(ValueError):
     """Two paths of a pipeline do not meet."""
@@ -35,6 +37,8 @@ class Timeline(Pipeline):
         super().__init__(m, enable)
         # By id, because `==` on signals builds hardware. Keeping the signal keeps its id in use.
         self._cycles: dict[int, tuple[Signal, int | None]] = {}
+        self._pulses: list[Any] = []
+        self._spacing = 1
         for value in steady:
             self.place(value, None)
 
@@ -49,12 +53,30 @@ class Timeline(Pipeline):
         twin._cycles = self._cycles
         return twin
 
+    def spaced(self, valid: Any, spacing: int) -> "Timeline":
+        """Return the same timeline for items that come at least `spacing` cycles apart.
+
+        `valid` marks them in cycle 0. One register then holds a value for that many cycles of `at`.
+        """
+        twin = self.unstalled()
+        twin._pulses, twin._spacing = [valid], spacing
+        return twin
+
+    def pulse(self, cycle: int) -> Any:
+        """Return whether an item of a `spaced` timeline is in `cycle`."""
+        while len(self._pulses) <= cycle:
+            self._pulses.append(self.flag(self._pulses[-1], name=f"in_cycle{len(self._pulses)}"))
+        return self._pulses[cycle]
+
     def cycle(self, value: Any) -> int:
         """Return the cycle to which `value` belongs; 0 if it is steady."""
         return self._cycle(value) or 0
 
     def at(self, value: Any, cycle: int, *, name: str | None = None) -> Any:
         """Return `value`, delayed until `cycle`."""
+        while (wait := min(self._wait(value, cycle), self._spacing)) > 1:
+            since = self.cycle(value)
+            value = self.place(Pipeline(self._m, self.pulse(since))(value, name=name), since + wait)
         return self(value, self._wait(value, cycle), name=name)
 
     def flag_at(self, value: Any, cycle: int, clear: Any = 0, *, name: str | None = None) -> Any:
@@ -65,13 +87,13 @@ class Timeline(Pipeline):
         """Return `value`, delayed until the cycle of `other`."""
         return self.at(value, self.cycle(other), name=name)
 
-    def stored(self, value: Any, cycle: int, name: str) -> Any:
-        """Return `value`, delayed until `cycle` in block RAM if the delay is long enough."""
+    def stored(self, value: Any, cycle: int, name: str, *, block: bool = True) -> Any:
+        """Return `value`, delayed until `cycle` in RAM if the delay is long enough."""
         m, style, wait = self._m, Style(), self._wait(value, cycle)
-        if wait <= style.fetch:
+        if wait <= (style.fetch if block else LONG_DELAY - 1):
             return self.at(value, cycle, name=name)
-        depth = 1 << wait.bit_length()
-        ring = Table(m, style, name, value.shape(), depth, block=True)
+        depth = 1 << (wait - style.fetch).bit_length()
+        ring = Table(m, style, name, value.shape(), depth, block=block, distributed=not block)
         written = Signal(range(depth), init=wait - ring.latency, name=f"{name}_written")
         read = Signal(range(depth), name=f"{name}_next")
         with m.If(self.enable):

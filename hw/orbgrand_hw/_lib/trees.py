@@ -8,7 +8,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.utils import bits_for, ceil_log2
 
-from .pipeline import Pipeline, below
+from .pipeline import below
 from .timeline import Timeline
 
 _CHOICES_A_STAGE = 4
@@ -18,6 +18,11 @@ def chosen(flags: Iterable[Any], values: Iterable[Any]) -> Any:
     """Return the OR of the values whose flag is set."""
     pairs = zip(flags, map(Value.cast, values), strict=True)
     return reduce(or_, (value & flag.replicate(len(value)) for flag, value in pairs))
+
+
+def whichever(flags: Iterable[Any], values: Sequence[Any]) -> Any:
+    """Return the one value whose flag is set. With none set it is arbitrary."""
+    return chosen(flags, values) if len(values) > 1 else values[0]
 
 
 def select(time: Timeline, flags: Any, values: Sequence[Any], name: str) -> Any:
@@ -103,8 +108,3 @@ def running(
     with m.If(when):
         m.d.sync += register.eq(Mux(restart, start, register) + value)
     return time.after(Cat(value, restart, Value.cast(start), Value.cast(when)), 1, register)
-
-
-def previous(m: Module, time: Timeline, value: Any, when: Any, name: str) -> Any:
-    """Return what `value` was in the last earlier cycle in which `when` was high."""
-    return time.after(Cat(value, when), 0, Pipeline(m, when)(value, name=name))

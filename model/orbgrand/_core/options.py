@@ -81,7 +81,7 @@ class Options:
         settings=(
             CheckedWord(
                 "max_queries",
-                "end a search after this many guesses, 1 to QUERY_CAP",
+                "end a search after this many guesses, 1 to 2^20",
                 place=4,
                 offset=0x04C,
                 reset=_USUAL_LIMIT,

@@ -16,6 +16,7 @@ class Status(IntEnum):
     ABANDONED = 2  # none was found within the query limit, or a product did not converge
     TOO_SHORT = 3  # the core's stream ports only: the frame ended before its n-th LLR
     TOO_LONG = 4  # the core's stream ports only: the frame went on past its last beat
+    UNKNOWN_CODE = 5  # the core's stream ports only: no code has been loaded under that number
 
 
 @dataclass(frozen=True, kw_only=True)

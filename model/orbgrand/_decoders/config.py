@@ -1,6 +1,5 @@
 """One build of a core, and choosing it. Each core's `parameters` has its limits and presets."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import cast
 
@@ -28,6 +27,7 @@ class CoreConfig:
     tag_bits: the width of the tag that ties a result to its frame.
     check_masks: each frame brings a `target`, the syndrome that its check mask gives it.
     bit_llrs: give a gcd core its stream of bit LLRs.
+    codes: how many codes a gcd core holds at once, each with its own settings.
 
     The gcd core has no use for `count_rom`, `accumulators` and `cells`.
     """
@@ -47,6 +47,7 @@ class CoreConfig:
     decoder: DecoderName = "orbgrand"
     check_masks: bool = False
     bit_llrs: bool = False
+    codes: int = 1
 
     def __post_init__(self) -> None:
         OPTIONS["decoder"].check(self.decoder)
@@ -55,11 +56,13 @@ class CoreConfig:
         require_range("tag_bits", self.tag_bits, 1, 32)
         if self.bit_llrs and not CORES[self.decoder].has_bit_llrs:
             raise InputError(f"bit_llrs needs a gcd core; start from preset {_usual_names('gcd')}")
+        if self.bit_llrs and self.codes > 1:
+            raise InputError("a core with bit LLRs holds one code; set codes to 1")
 
     @property
     def max_queries(self) -> int:
         """The largest query limit."""
-        return CORES[self.decoder].max_queries
+        return CORES[self.decoder].fixed_limits.queries
 
     def holds(self, code: Code) -> bool:
         """Whether the code fits this build."""
@@ -78,7 +81,8 @@ def _title(name: str, decoder: str) -> str:
 
 
 def _usual_names(decoder: str) -> str:
-    return " or ".join(CORES[decoder].usual)
+    *others, last = CORES[decoder].usual
+    return f"{', '.join(others)} or {last}"
 
 
 PRESETS = {
@@ -88,10 +92,12 @@ PRESETS = {
 }
 
 
-def usual_preset(decoder: str, fits: Callable[[CoreConfig], bool]) -> str:
-    """Return the first of a core's usual presets that `fits`, or else the last."""
-    names = CORES[decoder].usual
-    return next((name for name in names if fits(PRESETS[name])), names[-1])
+def usual_preset(decoder: str, n: int, checks: int) -> str:
+    """Return the first of a core's usual presets that holds this size, if need be made longer."""
+    short, *others = CORES[decoder].usual
+    if n <= PRESETS[short].max_n and checks <= PRESETS[short].max_checks:
+        return short
+    return next((name for name in others if checks <= PRESETS[name].max_checks), others[-1])
 
 
 def largest_core(decoder: str) -> CoreConfig:
@@ -112,9 +118,9 @@ def select_config(
     `bit_llrs` is set.
     """
     if preset is None:
-        config = PRESETS[usual_preset(decoder, lambda usual: usual.holds(code))]
+        config = PRESETS[usual_preset(decoder, code.n, code.n - code.k)]
         if not config.holds(code):
-            config = largest_core(decoder)
+            config = replace(config, max_n=CORES[decoder].max_n.high)
         what = "the largest core"
         config = replace(config, bit_llrs=bit_llrs and CORES[decoder].has_bit_llrs)
     elif isinstance(preset, CoreConfig):

@@ -18,9 +18,8 @@ def limits_of(decoder: str, engine: str) -> Limits:
     core = CORES[decoder]
     if engine in _SOFTWARE:
         return core.float_limits if engine == "float" else core.fixed_limits
-    return Limits(
-        core.max_n.high, core.ranges(core.max_n.high)["max_checks"].high, core.max_queries
-    )
+    checks = core.ranges(core.max_n.high)["max_checks"].high
+    return Limits(core.max_n.high, checks, core.fixed_limits.queries)
 
 
 def holds(decoder: str, engine: str, code: Code) -> bool:

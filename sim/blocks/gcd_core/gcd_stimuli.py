@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from harness import Block, simulates
 from harness.stimuli import mask, syndrome_of
 from orbgrand import PRESETS, Code, Options, make_code, transmit
 from orbgrand._core.code import packed_columns
@@ -20,6 +21,7 @@ from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.search import guess_codewords, reduce_frame
 from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand_hw import settings_for
+from orbgrand_hw._frame.sizes import GROUP_BEATS
 from orbgrand_hw._gcd.sizes import GcdSizes
 
 N, WIDTH, LANES, SLOTS = 32, 8, 8, 8
@@ -28,6 +30,16 @@ CONFIG = replace(
 )
 SIZES, FORMATS = GcdSizes(CONFIG), CONFIG.formats
 EVERY_SCENE = pytest.mark.parametrize("name", ["awkward", "hard_bits", "one_bit"])
+
+
+def at_each_width(block):
+    """Run a block of the reducer on wide beats, and on the narrow ones of trimmed frames."""
+    sizes = {width: GcdSizes(replace(CONFIG, llrs_per_beat=width)) for width in (1, 2, WIDTH)}
+    return simulates(**{f"width{width}": Block(block, each) for width, each in sizes.items()})
+
+
+def width_of(bench):
+    return bench.component._sizes.config.llrs_per_beat
 
 
 @cache
@@ -68,7 +80,7 @@ class Scene:
     def filed(self, port):
         """Return all that the frames send to the ports of this name before their searches."""
         if port == "tiles":
-            return listed(self.tiles)
+            return [tile for each in self.rounds for tile in each.filed]
         if port == "free":
             return [beat for frame in self.frames for beat in frame.free_beats]
         return [{"slot": frame.slot, "value": getattr(frame, port)} for frame in self.frames]
@@ -78,7 +90,8 @@ class Scene:
         if hasattr(bench, "settings"):
             bench.settings.set(settings_for(CONFIG, self.code, self.options))
         for port in ports:
-            await send(getattr(bench, port), self.filed(port))
+            stream = getattr(bench, port)
+            await send(stream[-1] if isinstance(stream, list) else stream, self.filed(port))
         await bench.cycles(8)
 
 
@@ -87,19 +100,9 @@ def schedule(code, options, count):
     return list(islice(order.tiles(), count))
 
 
-def listed(some_tiles):
-    return [
-        {
-            "number": number,
-            "entry": {
-                "prefix": [*reversed(tile.prefix), *[0] * (MAX_FLIPS - 1 - len(tile.prefix))],
-                "size": len(tile.prefix),
-                "row": tile.row,
-                "same_stem": number > 0 and tile.prefix[:-1] == some_tiles[number - 1].prefix[:-1],
-            },
-        }
-        for number, tile in enumerate(some_tiles)
-    ]
+def entry_of(tile):
+    prefix = [*reversed(tile.prefix), *[0] * (MAX_FLIPS - 1 - len(tile.prefix))]
+    return {"prefix": prefix, "size": len(tile.prefix), "row": tile.row}
 
 
 class _Watched(Integers):
@@ -145,17 +148,6 @@ class Frame:
         self.columns = [*packed_columns(code)[reduced.positions], *[0] * (N - code.n)]
         self.raw_syndrome = syndrome_of(code, reduced.hard)
         self.syndrome = mask(reduced.checks[:, -1])
-        self.beats = [
-            {
-                "words": self.places[low : low + WIDTH],
-                "present": mask(place < code.n for place in range(low, low + WIDTH)),
-                "solved": mask(place in reduced.solved for place in range(low, low + WIDTH)),
-                "syndrome": self.syndrome if low + WIDTH == N else None,
-                "beat": low // WIDTH,
-                "slot": self.slot,
-            }
-            for low in range(0, N, WIDTH)
-        ]
 
         self.free = {rank + 1: self.places[place] for rank, place in enumerate(reduced.free)}
         self.free_beats = [
@@ -168,7 +160,7 @@ class Frame:
             for low in range(0, N, WIDTH)
         ]
         self.tails = [self.of_rank(max(rank, 1), "tail") for rank in range(0, N, TILE)]
-        unused = [0] * (CONFIG.max_checks - len(reduced.solved))
+        unused = [None] * (CONFIG.max_checks - len(reduced.solved))
         self.solved = {
             "positions": [*reduced.positions[reduced.solved], *unused],
             "reliabilities": [*reduced.reliabilities[reduced.solved], *unused],
@@ -200,6 +192,22 @@ class Frame:
             "at_limit": self.outcome.at_limit,
         }
 
+    def beats(self, width):
+        """Return its `reduced_beat`s, padded as the front end does."""
+        n, group = self.scene.code.n, GROUP_BEATS * width
+        length = min(-(-n // group) * group, N)
+        return [
+            {
+                "words": self.places[low : low + width],
+                "present": mask(place < n for place in range(low, low + width)),
+                "solved": mask(place in self.reduced.solved for place in range(low, low + width)),
+                "syndrome": self.syndrome if low + width == length else None,
+                "last": low + width == length,
+                "slot": self.slot,
+            }
+            for low in range(0, length, width)
+        ]
+
     def of_rank(self, rank, field):
         """Return a field of a free position. Rank 0 has zeros, and those beyond k anything."""
         return self.free[rank][field] if rank in self.free else None if rank else 0
@@ -210,6 +218,7 @@ class Word(NamedTuple):
     tile: int
     lane: int
     ranks: tuple
+    bank: int
 
 
 class Round:
@@ -217,11 +226,15 @@ class Round:
 
     def __init__(self, frame, number):
         self.frame, self.number, all_tiles = frame, number, frame.scene.tiles
-        self.turn = {"slot": frame.slot, "round": number, "is_first": number == 0}
-        self.turn["is_final"] = (number + 1) * ROUND >= len(all_tiles)
         self._before = frame.rounds[-1].best if number else []
+        self.bank = min(set(range(KEPT + 1)) - {word.bank for word in self._before})
+        self.job = {"slot": frame.slot, "round": number, "bank": self.bank}
+        is_final = (number + 1) * ROUND >= len(all_tiles)
+        self.turn = self.job | {"is_first": number == 0, "is_final": is_final}
+        self.turn["is_cut"] = is_final and frame.scene.is_cut
+        self._add_tiles(all_tiles[number * ROUND : (number + 1) * ROUND])
         self._words = []
-        self.issued, self.guesses, self.frontier, self.costs = [], [], [], []
+        self.guesses, self.frontier, self.costs = [], [], []
         for step in range(SIZES.steps):
             self._add_step(step)
 
@@ -229,7 +242,10 @@ class Round:
         self.best = ranked[:KEPT]
         absent = [{"cost": SIZES.no_word}] * (KEPT + 1 - len(ranked))
         self.ranking = {"turn": self.turn, "words": [*map(self._key, ranked), *absent]}
-        guesses = [{"tile": word.tile, "lane": word.lane} for word in self.best]
+        guesses = [
+            {"tile": {"number": word.tile % ROUND, "bank": word.bank}, "lane": word.lane}
+            for word in self.best
+        ]
         costs = [word["cost"] for word in self.ranking["words"][:KEPT]]
         guesses += [None] * (KEPT - len(guesses))
         self.kept = {"slot": frame.slot, "value": {"costs": costs, "guesses": guesses}}
@@ -249,6 +265,16 @@ class Round:
             "with_noise": arithmetic._add(max(at_random, neighbours), frame.spreads["noise"]),
         }
 
+    def _add_tiles(self, tiles):
+        self.stepped = [{"turn": self.turn, "number": at, "exists": 0} for at in range(ROUND)]
+        self.filed = []
+        for at, tile in enumerate(tiles):
+            before = tiles[at - 1].prefix if at else ()
+            same_stem = bool(before and tile.prefix) and before[:-1] == tile.prefix[:-1]
+            self.stepped[at] |= {"exists": 1, "entry": entry_of(tile), "same_stem": same_stem}
+            place = {"number": at, "bank": self.bank}
+            self.filed.append({"slot": self.frame.slot, "place": place, "entry": entry_of(tile)})
+
     def _key(self, word):
         if word in self._before:
             return {"cost": word.cost, "is_new": 0, "step": self._before.index(word)}
@@ -262,7 +288,6 @@ class Round:
         costs = [SIZES.no_word] * LANES
         kept = self._before[number].cost if number < len(self._before) else SIZES.no_word
         guesses, frontier = {"step": step, "used": 0}, {"step": step, "guesses": 0, "has_tile": 0}
-        self.issued.append({"step": step, "exists": exists})
         self.guesses.append(guesses)
         self.frontier.append(frontier)
         self.costs.append({"step": step, "costs": costs, "kept": kept})
@@ -275,7 +300,7 @@ class Round:
         for lane in np.flatnonzero(used):
             ranks = (*tile.prefix, tops[lane]) if tops[lane] else ()
             costs[lane] = reduced.reliabilities[reduced.flips(ranks)].sum()
-            self._words.append(Word(costs[lane], index, low + lane, ranks))
+            self._words.append(Word(costs[lane], index, low + lane, ranks, self.bank))
         guesses |= {
             "residue": np.bitwise_xor.reduce(
                 [frame.of_rank(r, "column") for r in (0, *tile.prefix)]
@@ -319,9 +344,10 @@ async def send(stream, payloads, idle=0.0):
 
 async def send_frames(bench, frames):
     """Send each frame's beats without gaps. Some frames follow at once, and some after junk."""
+    gap = bench.component._sizes.gap
     for beats in frames:
         await send(bench.i, beats)
-        if pause := bench.random.choice([0, 0, 1, 3]):
+        if pause := gap + bench.random.choice([0, 0, 1, 3]):
             bench.i.payload.set(bench.random.getrandbits(len(bench.i.payload.handle)))
             await bench.cycles(pause)
 
@@ -351,9 +377,9 @@ def assert_like(got, expected, where="got"):
 def assert_free(beats, scene):
     """Hold `free_beat`s to the scene: each rank of each frame comes once, in whichever beat."""
     words = [
-        ((beat.slot, beat.groups[lane] * WIDTH + lane), beat.words[lane])
+        ((beat.slot, beat.groups[lane] * len(beat.words) + lane), beat.words[lane])
         for beat in beats
-        for lane in range(WIDTH)
+        for lane in range(len(beat.words))
         if beat.used >> lane & 1
     ]
     expected = {(f.slot, rank): word for f in scene.frames for rank, word in f.free.items()}

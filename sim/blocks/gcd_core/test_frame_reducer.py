@@ -2,25 +2,27 @@
 
 from gcd_stimuli import (
     EVERY_SCENE,
-    SIZES,
     SLOTS,
     N,
     assert_free,
     assert_like,
+    at_each_width,
     scene_of,
     send,
     send_frames,
+    width_of,
 )
-from harness import Block, simulates
 from orbgrand_hw import columns_for
+from orbgrand_hw._frame.sizes import GROUP_BEATS
 from orbgrand_hw._gcd.reduce.frame_reducer import FrameReducer
 
-pytestmark = simulates(Block(FrameReducer, SIZES))
+pytestmark = at_each_width(FrameReducer)
 
 
 @EVERY_SCENE
 async def test_all_is_filed_as_in_the_model_by_the_time_of_the_job(bench, name):
-    scene = scene_of(name)
+    scene, width = scene_of(name), width_of(bench)
+    last_group = (scene.code.n - 1) // width // GROUP_BEATS
     await send(bench.h, [{"position": position, "checks": 0b111111} for position in range(N)])
     await send(bench.h, columns_for(scene.code))
     await scene.load(bench)
@@ -35,11 +37,12 @@ async def test_all_is_filed_as_in_the_model_by_the_time_of_the_job(bench, name):
                         {field: word[field] for field in ("position", "reliability")}
                         for word in beat["words"]
                     ],
-                    "beat": beat["beat"],
+                    "beat": number,
+                    "last_group": last_group,
                     "slot": frame.slot,
                     "syndrome": frame.raw_syndrome,
                 }
-                for beat in frame.beats
+                for number, beat in enumerate(frame.beats(width))
             ]
             for frame in scene.frames
         ],

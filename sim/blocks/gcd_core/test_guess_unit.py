@@ -10,7 +10,10 @@ pytestmark = simulates(Block(GuessUnit, SIZES))
 @EVERY_SCENE
 async def test_outcomes_equal_the_model(bench, name):
     scene = scene_of(name)
-    bench.schedule.set({"listed": len(scene.tiles), "complete": 1})
-    await scene.load(bench, "tiles", "free", "tails", "solved", "spreads")
+    tiles = bench.tiles.collect()
+    await scene.load(bench, "free", "tails", "solved", "spreads")
     ended = await bench.exchange([{"slot": slot} for slot in range(SLOTS)], SLOTS)
     assert_like(sorted(ended, key=lambda search: search.slot), [f.ended for f in scene.frames])
+    for frame in scene.frames:
+        filed = [tile for each in frame.rounds for tile in each.filed]
+        assert_like([tile for tile in tiles if tile.slot == frame.slot], filed)

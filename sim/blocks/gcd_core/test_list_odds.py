@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from gcd_stimuli import (
-    CONFIG,
     EVERY_SCENE,
     FORMATS,
     SIZES,
@@ -23,7 +22,7 @@ async def test_odds_equal_the_model_for_lists_of_every_length(bench, name):
     for frame in scene.frames:
         for found in range(len(frame.outcome.kept) + 1):
             await send(bench.i, [frame.ended | {"found": found}])
-            await bench.cycles(CONFIG.max_list_size - 1)
+            await bench.cycles(SIZES.outcome_spacing - 1 + bench.random.choice([0, 0, 1, 2, 3, 30]))
             odds = [FORMATS.odds_max] * 2
             if found:
                 odds = frame.arithmetic.odds(frame.outcome, replace(scene.options, list_size=found))

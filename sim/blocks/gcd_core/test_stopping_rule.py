@@ -21,21 +21,18 @@ pytestmark = simulates(Block(StoppingRule, SIZES))
 @EVERY_SCENE
 async def test_searches_end_where_the_models_do(bench, name):
     scene, again, ended = scene_of(name), bench.again.collect(), bench.o.collect()
-    bench.is_cut.set(scene.is_cut)
     await scene.load(bench)
     for wave in scene.waves:
-        for port in ("kept", "unseen", "dropped"):
-            await send(getattr(bench, port), [getattr(each, port) for each in wave])
+        for each in wave:
+            for port in ("kept", "unseen", "dropped"):
+                await send(getattr(bench, port), [getattr(each, port)])
+            await bench.cycles(SIZES.steps - 3)
         await bench.cycles(40)
     last = [each for each in scene.rounds if each is each.frame.rounds[-1]]
     assert_like(ended, [each.frame.ended for each in last])
     assert_like(
         again,
-        [
-            {"slot": each.frame.slot, "round": each.number + 1}
-            for each in scene.rounds
-            if each not in last
-        ],
+        [each.frame.rounds[each.number + 1].job for each in scene.rounds if each not in last],
     )
 
 
@@ -59,7 +56,7 @@ async def test_each_margin_is_exact(bench, second, dropped, margin, rule):
     for slot in (0, 1):
         await send(bench.kept, [{"slot": slot, "value": {"costs": [0, *[second] * 3]}}])
         await send(bench.unseen, [{"doubt": edge - slot}])
-        await bench.cycles(4)
+        await bench.cycles(SIZES.steps)
         turn = {"slot": slot, "is_first": 1}
         await send(bench.dropped, [{"turn": turn, "mass": -dropped << FORMATS.cost_shift}])
     await bench.cycles(40)
@@ -74,7 +71,7 @@ async def test_the_flips_order_goes_on_while_a_guess_could_be_lighter(bench):
     for slot in (0, 1):
         await send(bench.kept, [{"slot": slot, "value": {"costs": [best, 400, 400, 400]}}])
         await send(bench.unseen, [{"doubt": negligible, "reached": best - 1 + slot}])
-        await bench.cycles(4)
+        await bench.cycles(SIZES.steps)
         await send(bench.dropped, [{"turn": {"slot": slot, "is_first": 1}, "mass": negligible}])
     await bench.cycles(40)
     assert ([job.slot for job in again], [search.slot for search in ended]) == ([0], [1])

@@ -10,9 +10,8 @@ pytestmark = simulates(Block(TileFetcher, SIZES))
 @EVERY_SCENE
 async def test_prefixes_and_tops_equal_the_model(bench, name):
     scene, guesses, frontier = scene_of(name), bench.o.collect(), bench.frontier.collect()
-    await scene.load(bench, "tiles", "free")
-    issued = steps_of(scene.rounds, "issued")
-    await send(bench.i, issued, idle=0.1)
-    await bench.until(lambda: len(frontier) >= len(issued))
+    await scene.load(bench, "free")
+    await send(bench.i, steps_of(scene.rounds, "stepped"), idle=0.1)
+    await bench.until(lambda: len(frontier) >= len(scene.rounds) * SIZES.steps)
     assert_like(guesses, steps_of(scene.rounds, "guesses"))
     assert_like(frontier, steps_of(scene.rounds, "frontier"))

@@ -14,11 +14,12 @@ HALVING = 1 << FORMATS.log_fraction_bits
 async def test_each_round_equals_the_model_whichever_input_leads(bench, name):
     scene, got = scene_of(name), bench.o.collect()
     await scene.load(bench, "spreads")
-    for number, wave in enumerate(scene.waves):
-        ports = [(bench.i, "untested"), (bench.kept, "kept")]
-        for port, kind in ports[:: 1 if number % 2 else -1]:
-            await send(port, [getattr(each, kind) for each in wave], idle=0.3)
-        await bench.cycles(20)
+    for number, each in enumerate(scene.rounds):
+        ports = [(bench.i, each.untested), (bench.kept, each.kept)]
+        for port, payload in ports[:: 1 if number % 3 else -1]:
+            await send(port, [payload])
+            await bench.cycles(SIZES.steps // 2 - 1)
+    await bench.cycles(20)
     assert_like(got, [each.unseen for each in scene.rounds])
 
 

@@ -1,5 +1,7 @@
 """From the guesses of a list to the positions that they flip."""
 
+from dataclasses import replace
+
 from gcd_stimuli import (
     CONFIG,
     EVERY_SCENE,
@@ -21,7 +23,8 @@ class InPasses(GcdSizes):
 
 
 pytestmark = simulates(
-    at_once=Block(WordBuilder, SIZES), in_passes=Block(WordBuilder, InPasses(CONFIG))
+    at_once=Block(WordBuilder, SIZES),
+    in_passes=Block(WordBuilder, InPasses(replace(CONFIG, engines=2))),
 )
 
 
@@ -30,7 +33,7 @@ async def test_flips_turn_the_hard_decision_into_the_models_words(bench, name):
     scene, got, expected = scene_of(name), bench.o.collect(), []
     await scene.load(bench, "tiles", "free", "solved")
     for frame in scene.frames:
-        await send(bench.i, [frame.ended])
+        await send(bench.i, [frame.ended | {"unit": len(bench.tiles) - 1}])
         await bench.cycles(CONFIG.max_list_size - 1)
         for place, guess in enumerate(frame.listed):
             flips = mask(frame.reduced.codeword(guess.ranks) ^ frame.reduced.hard)

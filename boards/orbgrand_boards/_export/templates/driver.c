@@ -58,11 +58,25 @@ static uint32_t apply(const orbgrand_device *core)
 }
 
 #if !ORBGRAND_FIXED_CODE
-uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code)
+/* `rule` and `h_high` may be null. */
+static uint32_t load(const orbgrand_device *core, const orbgrand_code *code, const uint32_t *rule,
+                     const uint32_t *h_high, uint32_t offset_high)
 {
     const uint32_t error = code->n > ORBGRAND_MAX_N ? ORBGRAND_STATUS_BAD_N : until_writable(core);
     if (error)
         return error;
+    if (rule) {
+        WRITE(ORBGRAND_REG_RULE, *rule);
+        if (READ(ORBGRAND_REG_RULE) != *rule)
+            return ORBGRAND_ERROR_NOT_WRITTEN;
+    }
+#if ORBGRAND_MAX_CHECKS > 32
+    WRITE(ORBGRAND_REG_OFFSET_HIGH, offset_high);
+    for (uint32_t i = 0; i < code->n; i++)
+        WRITE(ORBGRAND_REG_H_HIGH(i), h_high ? h_high[i] : 0);
+#else
+    (void)h_high, (void)offset_high;
+#endif
     WRITE(ORBGRAND_REG_N, code->n);
     WRITE(ORBGRAND_REG_K, code->k);
     WRITE(ORBGRAND_REG_MODE, code->mode);
@@ -74,16 +88,24 @@ uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *co
     return apply(core);
 }
 
+uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code)
+{
+    return load(core, code, 0, 0, 0);
+}
+
 uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
                                 uint32_t rule)
 {
-    const uint32_t error = code->n > ORBGRAND_MAX_N ? ORBGRAND_STATUS_BAD_N : until_writable(core);
-    if (error)
-        return error;
-    WRITE(ORBGRAND_REG_RULE, rule);
-    return READ(ORBGRAND_REG_RULE) == rule ? orbgrand_load_code(core, code)
-                                           : ORBGRAND_ERROR_NOT_WRITTEN;
+    return load(core, code, &rule, 0, 0);
 }
+
+#if ORBGRAND_MAX_CHECKS > 32
+uint32_t orbgrand_load_wide_code(const orbgrand_device *core, const orbgrand_code *code,
+                                 uint32_t rule, const uint32_t *h_high, uint32_t offset_high)
+{
+    return load(core, code, &rule, h_high, offset_high);
+}
+#endif
 #endif
 
 uint32_t orbgrand_set(const orbgrand_device *core, uint32_t offset, uint32_t value)

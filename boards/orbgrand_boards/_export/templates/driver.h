@@ -51,6 +51,12 @@ uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *co
  * above leaves RULE as it is, and with 0 or another code's the odds can be far too low. */
 uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
                                 uint32_t rule);
+
+#if ORBGRAND_MAX_CHECKS > 32
+/* The same for more than 32 checks, with rows 32 and up of each column and of the offset. */
+uint32_t orbgrand_load_wide_code(const orbgrand_device *core, const orbgrand_code *code,
+                                 uint32_t rule, const uint32_t *h_high, uint32_t offset_high);
+#endif
 #endif
 
 /* Write one RW register, such as ORBGRAND_REG_THRESHOLD, and apply it. If that is refused, the

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value
-from amaranth.lib import stream, wiring
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from ..._frame.code_tables import FrameSettings, code_in
 from ..._frame.payloads import slot_write, sorted_beat, strobe
 from ..._frame.ports import column_layout
 from ..._frame.settings import settings_layout
@@ -26,7 +27,7 @@ class FrameReducer(wiring.Component):
         i -+-> columns of H -> Eliminator -+-> RankCompactor --> free, tails
            +-> TailSummer -----------------+-> SolvedGatherer -> solved, spreads
 
-    Latency from the last beat: about 2 max_checks + 13.
+    Latency from the last beat: about 12 more than the eliminator's or the tail summer's.
     Throughput: a beat a cycle, whatever the frame.
     """
 
@@ -57,13 +58,19 @@ class FrameReducer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes, time, beat = self._sizes, Timeline(m, steady=[self.settings]), self.i.payload
-        present = self._present(time, 1)
-        eliminated, tails = self._eliminate(m, time, present), self._sum_tails(m, time, present)
+        n = FrameSettings(m, time, sizes, self.settings, beat.slot).now(self.settings.n, "n")
+        present = time(lanes_below(beat.beat, len(beat.bits), n))  # padding sorts last
+        last = time.wire(sizes.is_last(beat.beat, beat.last_group))
+        eliminated = self._eliminate(m, time, present, last)
+        tails = self._sum_tails(m, time, present, last)
 
-        cycle = max(map(time.cycle, (eliminated, tails)))
-        eliminated, tails = time.at(eliminated, cycle), time.stored(tails, cycle, "waiting_tails")
-        beat = time.stored(beat, cycle, "waiting_beats")
-        present = self._present(time, cycle)
+        cycle = max(time.cycle(eliminated), time.cycle(tails) + 1)
+        eliminated = time.stored(eliminated, cycle, "waiting_columns")
+        tails = time.stored(tails, cycle - 1, "waiting_tails")
+        present, tails = time(Cat(tail.any() for tail in tails)), time(tails)  # padding has none
+        kept = Signal(data.StructLayout({n: beat[n].shape() for n in ("bits", "slot", "fault")}))
+        m.d.comb += [kept[name].eq(beat[name]) for name, _ in kept.shape()]
+        beat = time.stored(kept, cycle, "waiting_beats")
         valid = time.flag_at(self.i.valid, cycle)
 
         m.submodules.rank_compactor = compactor = RankCompactor(sizes)
@@ -75,7 +82,7 @@ class FrameReducer(wiring.Component):
                 reduced.present.eq(present),
                 reduced.solved.eq(eliminated.solved),
                 reduced.syndrome.eq(eliminated.syndrome),
-                reduced.beat.eq(beat.beat),
+                reduced.last.eq(eliminated.last),
                 reduced.slot.eq(beat.slot),
             ]
             for lane, word in enumerate(reduced.words):
@@ -93,25 +100,20 @@ class FrameReducer(wiring.Component):
 
         filed = cycle + max(compactor.latency + 1, gatherer.latency)
         m.d.comb += [
-            self.job.valid.eq(time.flag_at(valid & beat.beat.all(), filed)),
+            self.job.valid.eq(time.flag_at(valid & eliminated.last, filed)),
             self.job.payload.slot.eq(time.at(beat.slot, filed)),
             self.job.payload.fault.eq(time.at(beat.fault, filed)),
         ]
         return m
 
-    def _present(self, time: Timeline, cycle: int) -> Any:
-        """Return, in `cycle`, which lanes of the beat hold no padding. That sorts last."""
-        beat = time.at(self.i.payload.beat, cycle - 1)
-        lanes = self._sizes.config.llrs_per_beat
-        return time(lanes_below(beat, lanes, self.settings.n), name="present")
-
-    def _eliminate(self, m: Module, time: Timeline, present: Any) -> Any:
+    def _eliminate(self, m: Module, time: Timeline, present: Any, last: Any) -> Any:
         sizes, config, beat = self._sizes, self._sizes.config, self.i.payload
         columns = []
         for lane, bit in enumerate(beat.bits):
-            h = Table(m, sizes, f"h{lane}", config.max_checks, config.max_n, block=True)
-            h.write(self.h.valid, self.h.payload.position, self.h.payload.checks)
-            column = time.read(h, bit.position)
+            depth, written = config.max_n * config.codes, self.h.payload
+            h = Table(m, sizes, f"h{lane}", config.max_checks, depth, block=True)
+            h.write(self.h.valid, Cat(written.position, code_in(written)), written.checks)
+            column = time.read(h, Cat(bit.position, sizes.code_of(beat.slot)))
             # Beyond n, H still holds the columns of an earlier code.
             is_present = time.beside(present[lane], column, name="is_present")
             columns.append(time(Mux(is_present, column, 0), name=f"column{lane}"))
@@ -121,11 +123,11 @@ class FrameReducer(wiring.Component):
             eliminator.i.valid.eq(time.flag_at(self.i.valid, cycle)),
             eliminator.i.payload.columns.eq(Cat(columns)),
             eliminator.i.payload.syndrome.eq(time.at(beat.syndrome, cycle)),
-            eliminator.i.payload.beat.eq(time.at(beat.beat, cycle)),
+            eliminator.i.payload.last.eq(time.at(last, cycle)),
         ]
         return time.place(eliminator.o.payload, cycle + eliminator.latency)
 
-    def _sum_tails(self, m: Module, time: Timeline, present: Any) -> Any:
+    def _sum_tails(self, m: Module, time: Timeline, present: Any, last: Any) -> Any:
         beat = self.i.payload
         m.submodules.tail_summer = summer = TailSummer(self._sizes)
         reliabilities = Cat(Value.cast(bit.reliability) for bit in beat.bits)
@@ -133,5 +135,6 @@ class FrameReducer(wiring.Component):
             summer.i.payload.reliabilities.eq(time.beside(reliabilities, present)),
             summer.i.payload.present.eq(present),
             summer.i.payload.beat.eq(time.beside(beat.beat, present)),
+            summer.i.payload.last.eq(time.beside(last, present)),
         ]
         return time.after(present, summer.latency, summer.o.payload)

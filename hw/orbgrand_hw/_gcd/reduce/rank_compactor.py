@@ -68,7 +68,7 @@ class RankCompactor(wiring.Component):
             out.slot.eq(time.at(beat.slot, self.latency)),
             out.used.eq(time.at(Cat(used), self.latency)),
             out.words.eq(time.at(Cat(words), self.latency)),
-            self.tails.valid.eq(time.flag_at(self.i.valid & beat.beat.all(), self.latency + 1)),
+            self.tails.valid.eq(time.flag_at(self.i.valid & beat.last, self.latency + 1)),
             self.tails.payload.slot.eq(time.at(beat.slot, self.latency + 1)),
         ]
         for row, tail in enumerate(self.tails.payload.value):
@@ -85,7 +85,7 @@ class RankCompactor(wiring.Component):
         before = [time(sum(counts[:end]), name="in_groups") for end in range(1, len(groups) + 1)]
 
         base = time.after(before[0], 0, Signal(self._sizes.index, init=1, name="base"))
-        goes_on = time.beside(self.i.valid & ~self.i.payload.beat.all(), base, name="goes_on")
+        goes_on = time.beside(self.i.valid & ~self.i.payload.last, base, name="goes_on")
         m.d.sync += base.eq(Mux(goes_on, base + before[-1], 1))
         targets = []
         for lane in range(len(free)):

@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for, exact_log2
 
+from ..._frame.code_tables import FrameSettings
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout
 from ..._lib.timeline import Timeline
-from ..._lib.trees import chosen, looked_up, running, total
+from ..._lib.trees import looked_up, running, total, whichever
 from ..masses import Masses
 from ..payloads import reduced_beat, solved_bits, spreads
 from ..sizes import GcdSizes
@@ -19,6 +20,7 @@ from ..sizes import GcdSizes
 class SolvedGatherer(wiring.Component):
     """File the position that each check solves, and `Integers._spread` of those and of all.
 
+    A check that the code does not have gets anything; no word ever flips its position.
     The two spreads share each lane's table, which a `NoiseMass` would need again.
 
     Latency from a frame's last beat: 2 for `solved`, and `latency` for `spreads`. A beat a cycle.
@@ -43,7 +45,7 @@ class SolvedGatherer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         time, beat = Timeline(m, steady=[self.settings]), self.i.payload
-        ends = self.i.valid & beat.beat.all()
+        ends = self.i.valid & beat.last
         for port, cycle in ((self.solved, self._gather(m, time)), (self.spreads, self.latency)):
             m.d.comb += [
                 port.valid.eq(time.flag_at(ends, cycle)),
@@ -60,13 +62,14 @@ class SolvedGatherer(wiring.Component):
             time(word.column & solved.replicate(len(word.column)), name="check")
             for solved, word in zip(beat.solved, beat.words, strict=True)
         ]
-        goes_on = time(beat.beat.any())
         for field, outputs in (("position", out.positions), ("reliability", out.reliabilities)):
             values = [time(word[field], name=field) for word in beat.words]
             for row, output in enumerate(outputs):
-                found = chosen((check[row] for check in checks), values)
+                lanes = Cat(check[row] for check in checks)
+                found = whichever(lanes, values)
                 gathered = Signal(len(output), reset_less=True, name=f"{field}{row}")
-                m.d.sync += gathered.eq(Mux(goes_on, gathered, 0) | found)
+                with m.If(lanes.any()):
+                    m.d.sync += gathered.eq(found)
                 m.d.comb += output.eq(time.after(found, 1, gathered))
         m.d.comb += out.syndrome.eq(time.beside(beat.syndrome, gathered))
         return time.cycle(gathered)
@@ -82,17 +85,22 @@ class SolvedGatherer(wiring.Component):
             )
             for word in beat.words
         ]
-        syndromes = time(settings.k - settings.n) << fraction
+        own = FrameSettings(m, time, sizes, settings, beat.slot)
+        syndromes = own.at(time(settings.k - settings.n), self.latency - 2, "checks") << fraction
+        goes_on = time.flag(self.i.valid & ~beat.last)
+        is_first = time.place(time.wire(~goes_on), 0)
 
         def spread(flags: Any, name: str) -> Any:
             pairs = zip(time(flags, name=name), growths, strict=True)
             terms = [time(Mux(flag, growth, 0), name=f"{name}_growth") for flag, growth in pairs]
             in_beat = total(time, terms, f"{name}_in_beat")
-            restart = time.beside(beat.beat == 0, in_beat, name="restart")
+            restart = time.beside(is_first, in_beat, name="restart")
             return running(m, time, in_beat, shape, f"{name}_sum", restart=restart, start=syndromes)
 
-        noisy = spread(beat.present, "present") + settings.noise_odds
-        noise = masses.fitted(Mux(settings.noise, noisy, masses.nothing), "noise")
+        of_all = spread(beat.present, "present")
+        odds = own.at(settings.noise_odds, time.cycle(of_all), "noise_odds")
+        has_prior = own.at(settings.noise, time.cycle(of_all), "has_prior")
+        noise = masses.fitted(Mux(has_prior, of_all + odds, masses.nothing), "noise")
         out = self.spreads.payload.value
         m.d.comb += [
             out.solved.eq(time.at(spread(beat.solved, "solved"), self.latency)),

@@ -1,8 +1,8 @@
 """The sum of x = exp(-|LLR|) from each place of a sorted frame to its end."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Const, Module, Mux
+from amaranth import Cat, Const, Module, Mux
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -10,12 +10,29 @@ from amaranth.utils import exact_log2
 from orbgrand._decoders.gcd.parameters import TAIL_PAIRINGS
 
 from ..._frame.payloads import strobe
+from ..._lib.pipeline import Pipeline
 from ..._lib.timeline import Timeline
 from ..._lib.trees import looked_up
 from ..payloads import reliability_beat, tail_beat
 from ..sizes import GcdSizes
 
 _ADD_CYCLES = 3  # subtract, look up, add
+
+
+class _Stage(NamedTuple):
+    """Each place that leaves `residue` by `period` takes in the value `reach` places on."""
+
+    reach: int
+    period: int
+    residue: int
+
+    def lanes(self, width: int) -> range:
+        """Return the lanes of a beat that can hold such a place."""
+        return range(self.residue % width, width, self.period)
+
+    def wait(self, width: int) -> int:
+        """Return how many beats ahead it looks."""
+        return (self.lanes(width)[-1] + self.reach) // width
 
 
 class TailSummer(wiring.Component):
@@ -29,11 +46,13 @@ class TailSummer(wiring.Component):
 
     def __init__(self, sizes: GcdSizes) -> None:
         self._sizes = sizes
-        groups = sizes.config.llrs_per_beat >> TAIL_PAIRINGS
-        reaches = [1 << level for level in range(exact_log2(groups * sizes.beats))]
-        adds = 2 * TAIL_PAIRINGS + len(reaches)
-        waits = TAIL_PAIRINGS + sum(-(-reach // groups) for reach in reaches)
-        self._reaches, self.latency = reaches, 1 + _ADD_CYCLES * adds + waits
+        reaches = [1 << level for level in range(sizes.index.width)]
+        self._stages = [
+            *(_Stage(reach, min(2 * reach, 1 << TAIL_PAIRINGS), 0) for reach in reaches),
+            *(_Stage(reach, 2 * reach, reach) for reach in reversed(reaches[:TAIL_PAIRINGS])),
+        ]
+        width = sizes.config.llrs_per_beat
+        self.latency = 1 + sum(stage.wait(width) + _ADD_CYCLES for stage in self._stages)
         super().__init__(
             {"i": In(strobe(reliability_beat(sizes))), "o": Out(strobe(tail_beat(sizes)))}
         )
@@ -47,54 +66,40 @@ class TailSummer(wiring.Component):
             time(Mux(present, looked_up(x, reliability), 0), name="x")
             for present, reliability in zip(beat.present, beat.reliabilities, strict=True)
         ]
-        sums = self._sums(time, codes, TAIL_PAIRINGS)
+        self._sum(m, time, codes)
         m.d.comb += self.o.valid.eq(time.flag_at(self.i.valid, self.latency))
-        for tail, value in zip(self.o.payload, sums, strict=True):
-            m.d.comb += tail.eq(time.at(value, self.latency, name="tail"))
+        for lane, tail in enumerate(self.o.payload):
+            m.d.comb += tail.eq(time.stored(codes[lane], self.latency, f"tail{lane}", block=False))
         return m
 
-    def _sums(self, time: Timeline, values: list[Any], pairings: int) -> list[Any]:
-        if not pairings:
-            for reach in self._reaches:
-                values = [
-                    self._add(time, own, *later, falling=True)
-                    for own, later in zip(values, self._later(time, values, reach), strict=True)
-                ]
-            return values
-        evens, odds = values[::2], values[1::2]
-        pairs = [self._add(time, *pair, falling=True) for pair in zip(evens, odds, strict=True)]
-        from_evens = self._sums(time, pairs, pairings - 1)
-        from_odds = [
-            self._add(time, own, *later)
-            for own, later in zip(odds, self._later(time, from_evens, 1), strict=True)
-        ]
-        return [
-            value
-            for even, odd in zip(from_evens, from_odds, strict=True)
-            for value in (time.beside(even, odd, name="from_even"), odd)
-        ]
+    def _sum(self, m: Module, time: Timeline, values: list[Any]) -> None:
+        """Take each lane's value through the stages, in place."""
+        width, cycle, beat = len(values), time.cycle(values[0]), self.i.payload.beat
+        lasts = [self.i.payload.last]  # by the cycle that each belongs to
+        while len(lasts) < self.latency:
+            lasts.append(time(lasts[-1], name="last"))
 
-    def _later(self, time: Timeline, values: list[Any], reach: int) -> list[tuple[Any, Any]]:
-        """Return, for each lane, the value `reach` places on, and whether the frame has it.
+        for number, stage in enumerate(self._stages):
+            before, cycle = list(values), cycle + stage.wait(width)
+            beat = time.at(beat[:TAIL_PAIRINGS], cycle - 1, name="beat")
+            is_due = beat[: exact_log2(max(stage.period // width, 1))] == stage.residue // width
+            for lane in stage.lanes(width):
+                name, (ahead, source) = (
+                    f"stage{number}_lane{lane}",
+                    divmod(lane + stage.reach, width),
+                )
+                own = time.stored(before[lane], cycle, f"{name}_own", block=False)
+                # That place lies in a beat to come, and so counts as of a later cycle.
+                later = time.stored(before[source], cycle - ahead, f"{name}_later", block=False)
+                later, exists = time.place(time.wire(later), cycle), Const(1)
+                if ahead or stage.period > width:
+                    ends = Cat(lasts[cycle - ahead : cycle]).any()
+                    exists = time.place(Pipeline(m)(is_due & ~ends, name="exists"), cycle)
+                values[lane] = self._add(time, own, later, exists, falling=not stage.residue)
+            cycle += _ADD_CYCLES
 
-        That can lie in a beat to come, so the result belongs to a later cycle.
-        """
-        lanes, beats = len(values), self._sizes.beats
-        wait = -(-reach // lanes)
-        cycle, later = time.cycle(values[0]) + wait, []
-        for lane in range(lanes):
-            ahead, source = divmod(lane + reach, lanes)
-            value = time.wire(time(values[source], wait - ahead, name="ahead"), "later")
-            beat = time.at(self.i.payload.beat, cycle - 1, name="beat")
-            exists = time(beat < beats - ahead, name="exists") if ahead else Const(1)
-            later.append((time.place(value, cycle), exists))
-        return later
-
-    def _add(
-        self, time: Timeline, own: Any, other: Any, exists: Any = 1, *, falling: bool = False
-    ) -> Any:
+    def _add(self, time: Timeline, own: Any, other: Any, exists: Any, *, falling: bool) -> Any:
         """Add two tails. Where the values are known to be `falling`, `own` is the larger."""
-        own = time.beside(own, other, name="own")
         gap, larger = time.wire(own - other), own
         if not falling:
             larger = Mux(gap[-1] & exists, other, own)

@@ -15,9 +15,10 @@ from orbgrand._decoders.gcd.formats import (
 )
 from orbgrand._decoders.gcd.parameters import TILE
 
+from ..._frame.code_tables import FrameSettings
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout
-from ..._lib.memories import Table, read_rom
+from ..._lib.memories import rom
 from ..._lib.pipeline import Pipeline, below, lowest_set
 from ..._lib.timeline import Timeline
 from ..._lib.trees import chosen, looked_up, running
@@ -60,43 +61,45 @@ class FrontierAccumulator(wiring.Component):
         time = Timeline(m, steady=[self.settings])
         masses, fraction = Masses(m, time, sizes), sizes.config.formats.log_fraction_bits
         heaviest, change = self._change(m, time)
-        frontier, queries, ends = self._accumulate(m, time, change)
+        rounds = time.spaced(self.i.valid & step.step.number.all(), sizes.steps)
+        frontier, queries = self._accumulate(m, time, rounds, change)
 
         log = masses.log(frontier, "log")
         unit = (heaviest << fraction >> TAIL_FRACTION_BITS) - (FRONTIER_TOP << fraction)
-        mass = masses.fitted(log + time.beside(unit, log, name="unit"), "mass")
-        rounds = time(step.step.turn.round + 1)
-        doublings = time(len(rounds) - 1 - lowest_set(rounds[::-1]), name="doublings")
+        mass = masses.fitted(log + rounds.beside(unit, log, name="unit"), "mass")
+        count = time(step.step.turn.round + 1)
+        doublings = time(len(count) - 1 - lowest_set(count[::-1]), name="doublings")
 
         reached = Pipeline(m, self.i.valid & step.has_tile)(step.cost + step.first_reliability)
         cycle = time.cycle(mass)
         m.d.comb += [
-            self.o.valid.eq(time.flag_at(ends, cycle)),
+            self.o.valid.eq(rounds.pulse(cycle)),
             out.mass.eq(mass),
-            out.is_empty.eq(time.at(~frontier.any(), cycle, name="is_empty")),
-            out.doublings.eq(time.at(doublings[: len(out.doublings)], cycle)),
-            out.queries.eq(time.at(queries, cycle)),
-            out.reached.eq(time.at(time.after(step, 1, reached), cycle)),
+            out.is_empty.eq(rounds.at(~frontier.any(), cycle, name="is_empty")),
+            out.doublings.eq(rounds.at(doublings[: len(out.doublings)], cycle)),
+            out.queries.eq(rounds.at(queries, cycle)),
+            out.reached.eq(rounds.at(time.after(step, 1, reached), cycle)),
         ]
         return m
 
     def _change(self, m: Module, time: Timeline) -> tuple[Any, Any]:
         """Return the log of the frame's heaviest term, and what a step adds to the frontier."""
-        sizes, tables, step, k = self._sizes, self._sizes.tables, self.i.payload, self.settings.k
+        sizes, tables, step = self._sizes, self._sizes.tables, self.i.payload
         tails = time.read(sizes.by_slot(m, "tails", self.tails), step.step.turn.slot)
-        all_subsets = self._subsets(m, time, tails[0], "all_subsets")
+        (all_subsets,) = self._subsets(m, time, "all_subsets", tails[0])
         all_singles = time.beside(tails[0] - tables.tail_one, all_subsets, name="all_singles")
         heaviest = time(larger(all_subsets, all_singles))
 
         cycle = time.cycle(heaviest)
+        own = FrameSettings(m, time, sizes, self.settings, step.step.turn.slot)
+        k = own.at(self.settings.k, cycle, "k")
         early = time.at(step, cycle - sizes.fetch)
         tile, row = time.at(early, cycle), time.beside(step.row, tails)
         own_row, next_row = (
             time.at(time(Array([*rows])[row], name=name) - tables.tail_one, cycle, name=name)
             for name, rows in (("own_row", tails), ("next_row", [*tails[1:], tails[-1]]))
         )
-        from_first = self._subsets(m, time, early.first_tail, "from_first")
-        from_last = self._subsets(m, time, early.last_tail, "from_last")
+        from_first, from_last = self._subsets(m, time, "subsets", early.first_tail, early.last_tail)
         grows = tile.has_tile & tile.opens & below(tile.first, k)
         stem_leaves = tile.opens & tile.has_prefix
         terms = {
@@ -120,11 +123,14 @@ class FrontierAccumulator(wiring.Component):
         )
         return heaviest, time(time(children + siblings) + time(next_row - tested))
 
-    def _subsets(self, m: Module, time: Timeline, tail: Any, name: str) -> Any:
+    def _subsets(self, m: Module, time: Timeline, name: str, *tails: Any) -> list[Any]:
+        """Return `subsets_table` at each tail. A block RAM has ports for two."""
         table = self._sizes.tables.subsets_table
-        width = bits_for(int(abs(table).max())) + 1
-        words = read_rom(m, name, table % (1 << width), tail)
-        return time(time.after(tail, 1, words), self._sizes.spare, name=name).as_signed()
+        m.submodules[name] = memory = rom(table % (2 << bits_for(int(abs(table).max()))))
+        ports = [memory.read_port() for _ in tails]
+        m.d.comb += [port.addr.eq(tail) for port, tail in zip(ports, tails, strict=True)]
+        words = (time.after(Cat(tails), 1, port.data) for port in ports)
+        return [time(word, self._sizes.spare, name=name).as_signed() for word in words]
 
     def _integer(self, time: Timeline, name: str, live: Any, exponent: Any) -> Any:
         """Return `Integers._linear_term`, or 0 unless `live`."""
@@ -138,11 +144,13 @@ class FrontierAccumulator(wiring.Component):
         places = [fine << (place << _FINE_SHIFT_BITS) for place in range(len(coarse))]
         return time(chosen(coarse, places)[MANTISSA_BITS:][: FRONTIER_TOP + 1], name=name)
 
-    def _accumulate(self, m: Module, time: Timeline, change: Any) -> tuple[Any, Any, Any]:
-        """Return the frontier and the queries so far, and whether a round ends with this step."""
+    def _accumulate(
+        self, m: Module, time: Timeline, rounds: Timeline, change: Any
+    ) -> tuple[Any, Any]:
+        """Return the frontier and the queries so far."""
         sizes, step = self._sizes, self.i.payload.step
         layout = data.StructLayout({"frontier": FRONTIER_BITS, "queries": len(self.o.p.queries)})
-        saved = Table(m, sizes, "saved", layout, sizes.config.slots, block=True)
+        saved = sizes.slot_table(m, "saved", layout)
         turn = time.at(step.turn, time.cycle(change) - 1 - saved.latency)
         stored = time.read(saved, turn.slot)
         is_first = time.beside(turn.is_first, stored)
@@ -164,6 +172,6 @@ class FrontierAccumulator(wiring.Component):
             )
             for name, addend in addends.items()
         )
-        ends = time.flag_at(self.i.valid & step.number.all(), time.cycle(frontier))
-        saved.write(ends, time.beside(turn.slot, frontier), Cat(frontier, queries))
-        return frontier, queries, ends
+        ends = rounds.pulse(time.cycle(frontier))
+        saved.write(ends, rounds.beside(turn.slot, frontier), Cat(frontier, queries))
+        return frontier, queries

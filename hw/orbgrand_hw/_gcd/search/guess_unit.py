@@ -17,6 +17,7 @@ from .rival_summer import RivalSummer
 from .round_issuer import RoundIssuer
 from .stopping_rule import StoppingRule
 from .tile_fetcher import TileFetcher
+from .tile_stepper import TileStepper
 from .unseen_estimator import UnseenEstimator
 from .word_ranker import WordRanker
 
@@ -24,38 +25,39 @@ from .word_ranker import WordRanker
 class GuessUnit(wiring.Component):
     """`reference.search.guess_codewords`.
 
-        i -> RoundIssuer -> TileFetcher -> GuessLanes -> WordRanker -> RivalSummer --+
-                 ^               |                            v                      v
+        i -> RoundIssuer -> TileStepper
+                 ^               v
+                 |          TileFetcher -> GuessLanes -> WordRanker -> RivalSummer --+
+                 |               |                            v                      v
                  |               +-> FrontierAccumulator -> UnseenEstimator -> StoppingRule -> o
                  +-------------------------------- again ----------------------------+
 
     Nothing after the fetcher ever stalls. Latency: about 70 cycles a round, which other frames
-    fill. Throughput: the fetcher's. Outcomes are at least `sizes.steps` cycles apart.
+    fill. Throughput: the lower of the stepper's and the fetcher's. Outcomes are at least
+    `sizes.steps` cycles apart.
     """
 
     i: stream.Interface
-    tiles: stream.Interface
-    schedule: Any
     free: stream.Interface
     tails: stream.Interface
     solved: stream.Interface
     spreads: stream.Interface
     settings: Any
     o: stream.Interface
+    tiles: stream.Interface
 
     def __init__(self, sizes: GcdSizes) -> None:
         self._sizes = sizes
         super().__init__(
             {
                 "i": In(stream.Signature(payloads.round_job(sizes))),
-                "tiles": In(strobe(payloads.listed_tile(sizes))),
-                "schedule": In(payloads.schedule_state()),
                 "free": In(strobe(payloads.free_beat(sizes))),
                 "tails": In(strobe(slot_write(sizes, payloads.row_tails(sizes)))),
                 "solved": In(strobe(slot_write(sizes, payloads.solved_bits(sizes)))),
                 "spreads": In(strobe(slot_write(sizes, payloads.spreads(sizes)))),
                 "settings": In(settings_layout(sizes.config)),
                 "o": Out(strobe(payloads.search_outcome(sizes))),
+                "tiles": Out(strobe(payloads.filed_tile(sizes))),
             }
         )
 
@@ -63,6 +65,7 @@ class GuessUnit(wiring.Component):
         m = Module()
         sizes = self._sizes
         m.submodules.round_issuer = issuer = RoundIssuer(sizes)
+        m.submodules.tile_stepper = stepper = TileStepper(sizes)
         m.submodules.tile_fetcher = fetcher = TileFetcher(sizes)
         m.submodules.guess_lanes = lanes = GuessLanes(sizes)
         m.submodules.word_ranker = ranker = WordRanker(sizes)
@@ -72,7 +75,8 @@ class GuessUnit(wiring.Component):
         m.submodules.stopping_rule = rule = StoppingRule(sizes)
 
         connect(m, flipped(self.i), issuer.i)
-        connect(m, issuer.o, fetcher.i)
+        connect(m, issuer.o, stepper.i)
+        connect(m, stepper.o, fetcher.i)
         connect(m, fetcher.o, lanes.i)
         broadcast(m, lanes.o, ranker.i, rivals.i)
         connect(m, ranker.o, rivals.ranked)
@@ -84,16 +88,13 @@ class GuessUnit(wiring.Component):
         connect(m, rule.o, flipped(self.o))
 
         broadcast(m, ranker.kept, lanes.kept, estimator.kept, rule.kept)
-        connect(m, flipped(self.tiles), fetcher.tiles)
+        connect(m, stepper.saved, issuer.saved)
+        connect(m, stepper.tiles, flipped(self.tiles))
         connect(m, flipped(self.free), fetcher.free)
         connect(m, flipped(self.solved), lanes.solved)
         connect(m, flipped(self.tails), frontier.tails)
         connect(m, flipped(self.spreads), estimator.spreads)
-        m.d.comb += [
-            lanes.slot.eq(fetcher.slot),
-            issuer.schedule.eq(self.schedule),
-            rule.is_cut.eq(issuer.is_cut),
-        ]
-        for block in (issuer, fetcher, frontier, estimator, rule):
+        m.d.comb += lanes.slot.eq(fetcher.slot)
+        for block in (stepper, fetcher, frontier, estimator, rule):
             m.d.comb += block.settings.eq(self.settings)
         return m

@@ -20,7 +20,7 @@ from ..masses import Masses
 from ..payloads import cost_step, dropped_mass, ranking
 from ..sizes import GcdSizes
 
-_WAITING_STEPS = 64  # a round's own, and the ranker's latency
+_RANKER_LATENCY = 30  # at most
 
 
 class RivalSummer(wiring.Component):
@@ -51,9 +51,9 @@ class RivalSummer(wiring.Component):
         sizes, time = self._sizes, Timeline(m)
         masses, formats = Masses(m, time, sizes), sizes.config.formats
         costs, starts, ends = self._replay(m, time)
-        ranked = time.after(starts, 1, Pipeline(m, starts)(self.ranked.payload))
+        held = time.after(starts, 1, Pipeline(m, starts)(self.ranked.payload))
         # These stay put for the steps of a round, so each step can take them along.
-        ranked = time.beside(ranked, costs)
+        ranked, rounds = time.beside(held, costs), time.spaced(ends, sizes.steps)
         reference = ranked.words[KEPT].cost
 
         # A kept word is cheaper than the reference, and so beyond the table, or else ties with it.
@@ -67,12 +67,12 @@ class RivalSummer(wiring.Component):
         in_round = running(m, time, in_step, width, "in_round", restart=restart, start=start)
 
         log = masses.log(in_round, "log", least_bits=RIVAL_BITS + 1)
-        reference = time.at(reference, time.cycle(log) - 1)
+        reference = rounds.at(reference, time.cycle(log) - 1)
         scale = time((reference << formats.cost_shift) + (RIVAL_BITS << formats.log_fraction_bits))
         mass = masses.fitted(Mux(time(reference.all()), masses.nothing, log - scale), "mass")
         m.d.comb += [
-            self.o.valid.eq(time.flag_at(ends, time.cycle(mass))),
-            self.o.payload.turn.eq(time.beside(ranked.turn, mass)),
+            self.o.valid.eq(rounds.pulse(time.cycle(mass))),
+            self.o.payload.turn.eq(rounds.beside(held.turn, mass)),
             self.o.payload.mass.eq(mass),
         ]
         return m
@@ -81,9 +81,10 @@ class RivalSummer(wiring.Component):
         """Return the steps' costs again from `ranked` on, and which step is the first and last."""
         sizes, step = self._sizes, self.i.payload
         layout = data.ArrayLayout(sizes.cost, sizes.config.lanes + 1)
-        waiting = Table(m, sizes, "waiting", layout, _WAITING_STEPS, block=True)
-        written = Signal(range(_WAITING_STEPS))
-        read = Signal(range(_WAITING_STEPS))
+        depth = 1 << bits_for(sizes.steps + _RANKER_LATENCY)
+        waiting = Table(m, sizes, "waiting", layout, depth, block=True)
+        written = Signal(range(depth))
+        read = Signal(range(depth))
         waiting.write(self.i.valid, written, Cat(step.costs, step.kept))
         number = read[: exact_log2(sizes.steps)]
         with m.If(self.i.valid):

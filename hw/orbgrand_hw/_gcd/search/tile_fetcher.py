@@ -3,35 +3,37 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import exact_log2
 
-from orbgrand._decoders.gcd.parameters import ROUND, TILE
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, TILE
 
+from ..._frame.code_tables import FrameSettings
 from ..._frame.payloads import strobe
 from ..._frame.settings import settings_layout
+from ..._lib.fifo import Fifo
+from ..._lib.pipeline import fired
 from ..._lib.timeline import Timeline
 from ..._lib.trees import lanes_below, looked_up, select, total
 from ..free_store import FreeStore
 from ..guess_reader import GuessReader
-from ..payloads import free_beat, frontier_step, guess_step, listed_tile
+from ..payloads import free_beat, frontier_step, guess_step, step_id, stepped_tile
 from ..sizes import GcdSizes
-from .round_issuer import issued_step
 
 _FIELDS = ("column", "reliability", "tail")
+_WAITING_TILES = 16  # so that the stepper's pauses can overlap those here
 
 
 class TileFetcher(wiring.Component):
-    """Add up each step's prefix, and read the ranks that the lanes join it to.
+    """Add up each tile's prefix, and read the ranks that the lanes join it to, step by step.
 
     `slot` is that of `o`, `sizes.fetch` cycles ahead, so that the lanes can look it up in time.
-    Latency 11. Throughput: a step a cycle, and a cycle more for each rank of a prefix but the
+    Latency 10. Throughput: a step a cycle, and a cycle more for each rank of a prefix but the
     highest, unless the tile before in the same round had those too.
     """
 
     i: stream.Interface
-    tiles: stream.Interface
     free: stream.Interface
     settings: Any
     slot: Signal
@@ -42,8 +44,7 @@ class TileFetcher(wiring.Component):
         self._sizes, self._part_bits = sizes, exact_log2(TILE // sizes.config.lanes)
         super().__init__(
             {
-                "i": In(stream.Signature(issued_step(sizes))),
-                "tiles": In(strobe(listed_tile(sizes))),
+                "i": In(stream.Signature(stepped_tile(sizes))),
                 "free": In(strobe(free_beat(sizes))),
                 "settings": In(settings_layout(sizes.config)),
                 "slot": Out(sizes.slot),
@@ -59,19 +60,21 @@ class TileFetcher(wiring.Component):
         rank, issued = ranks.payload, ranks.payload.user
         residue, cost, stem_cost = self._add_up(m, time, ranks)
 
-        group = time.wire(Cat(issued.step.number[: self._part_bits], rank.row))
+        group = time.wire(Cat(issued.step.number[: self._part_bits], issued.row))
         m.submodules.tops = store = FreeStore(sizes, _FIELDS, lanes)
         connect(m, flipped(self.free), store.i)
         m.d.comb += [store.slot.eq(rank.slot), store.group.eq(group)]
         tops = time.after(group, store.latency, store.words)
 
-        row_start, next_rank = Cat(Const(0, exact_log2(TILE)), rank.row), (rank.rank + 1)[:-1]
-        opens = time.wire(next_rank[exact_log2(TILE) :] == rank.row)
+        row_start, next_rank = Cat(Const(0, exact_log2(TILE)), issued.row), (rank.rank + 1)[:-1]
+        opens = time.wire(next_rank[exact_log2(TILE) :] == issued.row)
         first, has_prefix = time(Mux(opens, next_rank, row_start)), time(rank.rank.any())
         group, exists = time(group), time(issued.exists)
         # The very first guess flips nothing.
         taken = Mux(has_prefix, lanes_below(group, lanes, first), 0)
-        used = time(Mux(exists, lanes_below(group, lanes, time(self.settings.k + 1)) & ~taken, 0))
+        own = FrameSettings(m, time, sizes, self.settings, rank.slot)
+        beyond = own.at(time(self.settings.k + 1), time.cycle(group), "beyond")
+        used = time(Mux(exists, lanes_below(group, lanes, beyond) & ~taken, 0))
 
         step, cycle = self.o.payload, time.cycle(tops)
         m.d.comb += [
@@ -94,7 +97,7 @@ class TileFetcher(wiring.Component):
             "has_tile": exists & (first[exact_log2(lanes) :] == group),
             "opens": opens,
             "has_prefix": has_prefix,
-            "row": rank.row,
+            "row": issued.row,
             "first": first,
             "first_reliability": select(
                 time, lane, [top.reliability for top in tops], "first_cost"
@@ -111,23 +114,36 @@ class TileFetcher(wiring.Component):
         return m
 
     def _read_prefixes(self, m: Module) -> Any:
-        issued, step = self.i.payload, self.i.payload.step
-        m.submodules.prefixes = reader = GuessReader(
-            self._sizes, _FIELDS, issued.shape(), whole=False
-        )
-        connect(m, flipped(self.tiles), reader.tiles)
+        sizes, tile = self._sizes, self.i.payload
+        issued = data.StructLayout({"step": step_id(sizes), "exists": 1, "row": range(sizes.rows)})
+        m.submodules.prefixes = reader = GuessReader(sizes, _FIELDS, issued, MAX_FLIPS - 1)
+        m.submodules.waiting = waiting = Fifo(reader.i.payload.shape(), _WAITING_TILES)
         connect(m, flipped(self.free), reader.free)
-        request = reader.i.payload
+        queued, request = waiting.i.payload, reader.i.payload
+        reuses = tile.same_stem | ~tile.exists
         m.d.comb += [
-            reader.i.valid.eq(self.i.valid),
-            self.i.ready.eq(reader.i.ready),
-            request.slot.eq(step.turn.slot),
-            request.user.eq(issued),
-            request.guess.tile.eq(Cat(step.number[-exact_log2(ROUND) :], step.turn.round)),
-            request.follows.eq(step.number.any()),
-            # Beyond its end the schedule holds anything, and must not cost time.
-            request.repeats.eq(step.number[: self._part_bits].any() | ~issued.exists),
+            waiting.i.valid.eq(self.i.valid),
+            self.i.ready.eq(waiting.i.ready),
+            queued.user.step.turn.eq(tile.turn),
+            queued.user.step.number.eq(tile.number << self._part_bits),
+            queued.user.exists.eq(tile.exists),
+            queued.user.row.eq(tile.entry.row),
+            queued.ranks.eq(tile.entry.prefix),
+            queued.starts.eq(~reuses),
+            queued.more.eq(Mux(reuses | (tile.entry.size == 0), 0, tile.entry.size - 1)),
         ]
+
+        part = Signal(self._part_bits)
+        m.d.sync += part.eq(part + fired(reader.i))
+        m.d.comb += [
+            reader.i.valid.eq(waiting.o.valid),
+            waiting.o.ready.eq(reader.i.ready & part.all()),
+            request.eq(waiting.o.payload),
+            request.slot.eq(waiting.o.payload.user.step.turn.slot),
+            request.user.step.number[: self._part_bits].eq(part),
+        ]
+        with m.If(part.any()):
+            m.d.comb += [request.starts.eq(0), request.more.eq(0)]
         return reader.o
 
     def _add_up(self, m: Module, time: Timeline, ranks: Any) -> tuple[Any, Any, Any]:

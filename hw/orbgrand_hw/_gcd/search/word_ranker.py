@@ -3,7 +3,7 @@
 from itertools import zip_longest
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Value
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2, exact_log2
@@ -13,7 +13,7 @@ from orbgrand._decoders.gcd.parameters import KEPT
 from ..._frame.payloads import slot_write, strobe
 from ..._lib.pipeline import below
 from ..._lib.timeline import Timeline
-from ..._lib.trees import align, previous
+from ..._lib.trees import align
 from ..payloads import cost_step, kept_words, ranking
 from ..sizes import GcdSizes
 
@@ -23,8 +23,9 @@ _WANTED = KEPT + 1
 class WordRanker(wiring.Component):
     """Find a round's `KEPT` + 1 cheapest words, and file the first `KEPT` for the next round.
 
-    It is a tree of odd-even merges that keep only their heads: first across the lanes, and then
-    across the steps. Of two equal costs, the word tested first wins.
+    Each step's best words are sorted by odd-even merges. Of all the steps' words in place p, no
+    more than (`KEPT` + 1) / (p + 1) can be among the round's best, and a chain of so many cells
+    keeps those. Of two equal costs, the word tested first wins.
 
     Latency from a round's last step: 21 for 16 lanes, and 3 more for `kept`. A step a cycle.
     """
@@ -51,21 +52,19 @@ class WordRanker(wiring.Component):
         keys = _merge(time, _sort(time, new), [Cat(Const(0, low), 0, step.kept)])
 
         valid, number = self.i.valid, step.step.number
-        for level in range(exact_log2(self._sizes.steps)):
-            keys = align(time, *keys, name=f"level{level}_key")
-            valid = time.flag_at(valid, time.cycle(keys[0]))
-            number = time.beside(number, keys[0])
-            earlier = [previous(m, time, key, valid, f"level{level}_earlier") for key in keys]
-            first, second = (
-                [Cat(key[: low + level], half, key[low + level :]) for key in each]
-                for half, each in enumerate((earlier, keys))
-            )
-            keys, valid = _merge(time, first, second), valid & number[level]
+        first, places = time.wire(number == 0), []
+        for place, key in enumerate(keys):
+            numbered = Cat(key[:low], time.beside(number, key), key[low:])
+            places.append(_least(m, time, valid, first, numbered, _WANTED // (place + 1)))
 
-        keys = align(time, *keys, name="best")
-        valid, turn = time.flag_at(valid, time.cycle(keys[0])), time.beside(step.step.turn, keys[0])
+        # The least of each place is below the least of the next.
+        time = time.spaced(valid & number.all(), self._sizes.steps)
+        (best, *of_first), (second, *of_second), *others = places
+        rivals = [second, *_merge(time, [each for (each,) in others], of_second, KEPT - 1)]
+        keys = align(time, best, *_merge(time, of_first, rivals, KEPT), name="best")
+        valid, turn = time.pulse(time.cycle(keys[0])), time.beside(step.step.turn, keys[0])
         m.d.comb += [self.o.valid.eq(valid), out.turn.eq(turn), out.words.eq(Cat(keys))]
-        self._keep(m, Timeline(m))
+        self._keep(m, Timeline(m).spaced(self.o.valid, self._sizes.steps))
         return m
 
     def _keep(self, m: Module, time: Timeline) -> None:
@@ -76,7 +75,7 @@ class WordRanker(wiring.Component):
         late = time.beside(ranked, before)
         for place, word in enumerate(late.words[:KEPT]):
             old = Array(Value.cast(guess) for guess in before)[word.step[: ceil_log2(KEPT)]]
-            guess = Mux(word.is_new, Cat(word.lane, word.step, late.turn.round), old)
+            guess = Mux(word.is_new, Cat(word.lane, word.step, late.turn.bank), old)
             m.d.comb += [
                 kept.value.guesses[place].eq(time(guess)),
                 kept.value.costs[place].eq(time(word.cost)),
@@ -86,6 +85,20 @@ class WordRanker(wiring.Component):
             kept.slot.eq(slot),
             self.kept.valid.eq(time.flag_at(self.o.valid, time.cycle(slot))),
         ]
+
+
+def _least(m: Module, time: Timeline, valid: Any, first: Any, key: Any, count: int) -> list[Any]:
+    """Return the `count` least keys since the `first`. A cell passes on what it drops."""
+    cells = []
+    for _ in range(count):
+        least = time.after(key, 0, Signal(len(key), reset_less=True, name="least"))
+        valid, first = time.flag_at(valid, time.cycle(key)), time.beside(first, key)
+        takes = time.wire(first | below(key, least))
+        with m.If(valid & takes):
+            m.d.sync += least.eq(key)
+        cells.append(time.after(key, 1, time.wire(least)))
+        key = time(Mux(first, (1 << len(key)) - 1, Mux(takes, least, key)), name="passed")
+    return cells
 
 
 def _sort(time: Timeline, keys: list[Any]) -> list[Any]:

@@ -5,9 +5,10 @@ holds ranks 16q to 16q + 15. A tile joins one prefix, a set of ranks, to each hi
 row. A guess weighs the sum of rank + intercept over its ranks, or for hard bits just their number.
 The intercept is n - k, plus the `lift` of the rule.
 
-Tiles come in passes of rising weight, by their first guess, and within a pass by prefix as in a
-dictionary. Early passes hold one weight. Later ones hold several, which costs little in order,
-and lets the RTL list the tiles faster than it uses them.
+A tile weighs its prefix and the start of its row. Tiles come in passes, each 16 wide, so a prefix
+gives one row a pass, from when it is light enough until it has none left. Within a pass, prefixes
+come by their number of ranks, and then as in a dictionary. So each tile follows from the one
+before, and the RTL stores no list. Hard bits have one pass, in which a prefix gives all its rows.
 
 The models rely on this much of any order: a prefix's rows rise, and a prefix opens after its stem,
 and after the one with the same stem whose highest rank is one less.
@@ -22,7 +23,7 @@ from numpy.typing import NDArray
 from ..._core.code import Code
 from ..._core.jit import kernel
 from ..._core.options import Options
-from .parameters import TILE, TILES_PER_WIDENING, WIDEST_PASS
+from .parameters import FIRST_PASS, TILE
 from .rule import Rule
 
 # Unsigned, so that Numba adds no test for a negative index.
@@ -98,44 +99,41 @@ def order_for(code: Code, options: Options, rule: Rule, max_flips: int) -> Order
 def _walk(
     k: int, intercept: int, by_flips: bool, max_flips: int, count: int
 ) -> tuple[Indices, Indices, Indices, Indices]:
-    """Walk the tree of prefixes once a pass, depth first, and grow it on the way."""
-    slope, intercept = (0, 1) if by_flips else (1, intercept)
+    """Walk the tree of prefixes once for each pass and size, and grow it on the way."""
     prefix, first = np.zeros(count, np.uint32), np.zeros(count, np.uint32)
     stem, last = np.zeros(count + 1, np.uint32), np.zeros(count + 1, np.uint32)
     child, sibling = np.zeros(count + 1, np.int32), np.zeros(count + 1, np.int32)
-    untested = np.ones(count + 1, np.int32)  # by prefix: its first top rank not yet listed
-    listed = heaviest = 0
-    opened, unfinished = 1, True
-    while unfinished and listed < count:
-        heaviest += 1 if by_flips else min(1 + listed // TILES_PER_WIDENING, WIDEST_PASS)
-        unfinished = False
-        node = weight = flips = 0
+    longest, last_row = min(max_flips, k) - 1, k // TILE
+    listed, opened, bound, size, ended = 0, 1, FIRST_PASS, 0, False
+    while listed < count and not ended:
+        room = bound - size * intercept  # what the pass leaves for the ranks to come and the row
+        node = flips = 0
         elder = 0  # the child of `node` that the walk has just left
+        reached = False
         while listed < count:
-            while not elder and untested[node] <= k and listed < count:
-                if weight + slope * untested[node] + intercept > heaviest:
-                    unfinished = True
-                    break
-                prefix[listed], first[listed] = node, untested[node]
-                untested[node] = (untested[node] // TILE + 1) * TILE
-                listed += 1
-
             rank = last[elder if elder else node] + 1
-            descends = rank < k and flips + 2 <= max_flips and listed < count
-            if descends and weight + slope * (2 * rank + 1) + 2 * intercept > heaviest:
-                descends, unfinished = False, True
-            if descends:
-                links, at = (sibling, elder) if elder else (child, node)
-                if not links[at]:
-                    links[at], stem[opened], last[opened] = opened, node, rank
-                    untested[opened] = rank + 1
-                    opened += 1
-                node, elder = links[at], 0
-                weight, flips = weight + slope * rank + intercept, flips + 1
-            elif node:
-                weight, flips = weight - slope * last[node] - intercept, flips - 1
-                node, elder = int(np.int64(stem[node])), node
+            if flips == size:
+                reached = True
+                low, high = (rank // TILE, last_row) if by_flips else (room // TILE, room // TILE)
+                for row in range(low, min(high, last_row, low + count - listed - 1) + 1):
+                    prefix[listed], first[listed] = node, max(row * TILE, rank)
+                    listed += 1
             else:
+                # The lightest prefix from here on takes consecutive ranks.
+                more = size - flips
+                left = room - more * rank - more * (more - 1) // 2
+                if rank + more <= k and (by_flips or (rank + more) // TILE <= left // TILE):
+                    links, at = (sibling, elder) if elder else (child, node)
+                    if not links[at]:
+                        links[at], stem[opened], last[opened] = opened, node, rank
+                        opened += 1
+                    node, elder, room, flips = links[at], 0, room - rank, flips + 1
+                    ended |= size == longest and flips == 1 and rank + more == k
+                    continue
+            if not node:
                 break
+            node, elder, room, flips = int(np.int64(stem[node])), node, room + last[node], flips - 1
+        ended |= not longest
+        bound, size = (bound, size + 1) if reached and size < longest else (bound + TILE, 0)
     first[0] = 0  # the guess that flips nothing
     return prefix[:listed], first[:listed], stem[:opened], last[:opened]

@@ -22,16 +22,13 @@ TERMS, FACTOR_BITS, FACTOR_FRACTION_BITS = 3, 8, 1
 EARLY_DOUBLINGS = 5
 # The widths in `Rule.word`, from its low end. With `deep`, the search heeds the threshold.
 RULE_BITS = {"factors": TERMS * FACTOR_BITS, "patience": 2, "deep": 1, "lift": 3}
-# The schedule takes one weight a pass, and one more for each so many tiles, up to a most.
-TILES_PER_WIDENING = 16
-WIDEST_PASS = 8
+FIRST_PASS = 4  # the most that a tile of the first pass weighs. 3 to 6 need the fewest tiles
 
 # The fixed-point decoder alone has these limits.
 _FIXED = Limits(n=256, checks=128, queries=1 << QUERY_LIMIT_BITS)
 MAX_FLIPS = 6  # of free positions, in one guess
 TAIL_PAIRINGS = 2  # see `tail_sums`
-
-MAX_TILES = 4096  # of a core, which stores them
+MAX_TILES = _FIXED.queries // TILE
 
 
 def tiles_for(max_queries: int) -> int:
@@ -41,30 +38,35 @@ def tiles_for(max_queries: int) -> int:
 
 def _ranges(max_n: int) -> dict[str, Range]:
     return {
-        "max_checks": Range(1, 32),
+        "max_checks": Range(1, 64),
         "max_list_size": Range(1, KEPT),
-        "llrs_per_beat": Range(1 << TAIL_PAIRINGS, TILE, powers_of_two=True),
+        "llrs_per_beat": Range(1, TILE, powers_of_two=True),
         "engines": Range(1, 8),
-        "lanes": Range(TILE // ROUND, TILE, powers_of_two=True),
+        "lanes": Range(1, TILE, powers_of_two=True),
         "slots": Range(4, 256, powers_of_two=True),
+        "codes": Range(1, 16, powers_of_two=True),
     }
 
 
 _GCD64 = {"llrs_per_beat": 16, "engines": 1, "lanes": 16, "slots": 64}
+_GCD128 = {"max_n": 128, "max_checks": 32, "engines": 1, "lanes": 8, "slots": 32}
 CORE = Core(
-    arithmetic=0,
+    arithmetic=1,
     revision=1,
     float_limits=Limits(n=MAX_N, checks=MAX_CHECKS, queries=MAX_QUERIES),
     fixed_limits=_FIXED,
-    max_queries=MAX_TILES * TILE,
     max_n=Range(2 * TILE, _FIXED.n, powers_of_two=True),
     ranges=_ranges,
     has_bit_llrs=True,
+    trims_frames=True,
     presets={
         "gcd64": _GCD64,
-        "gcd128": {"max_n": 128, "max_checks": 32, "engines": 1, "lanes": 8, "slots": 32},
+        "gcd128": _GCD128,
         "gcd64llr": _GCD64 | {"bit_llrs": True},
+        "gcdsmall": _GCD128
+        | {"max_checks": 24, "llrs_per_beat": 1, "lanes": 2, "slots": 16, "codes": 8},
+        "gcdwide": _GCD128 | {"max_checks": 64, "llrs_per_beat": 2, "lanes": 16},
     },
-    usual=("gcd64", "gcd128"),
+    usual=("gcd64", "gcd128", "gcdwide"),
     window_a_slot=8,  # a frame's time varies far more than with ORBGRAND
 )

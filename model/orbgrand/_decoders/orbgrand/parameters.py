@@ -16,6 +16,7 @@ def _ranges(max_n: int) -> dict[str, Range]:
         "accumulators": Range(1, 8),
         "cells": Range(1, min(32, max_n // 2), powers_of_two=True),
         "slots": Range(1, 256, powers_of_two=True),
+        "codes": Range(1, 1),
     }
 
 
@@ -23,10 +24,10 @@ CORE = Core(
     arithmetic=1,
     float_limits=Limits(n=1024, checks=WORD_CHECKS, queries=MAX_QUERIES),
     fixed_limits=_FIXED,
-    max_queries=_FIXED.queries,
     max_n=Range(8, _FIXED.n, powers_of_two=True),
     ranges=_ranges,
     has_bit_llrs=False,
+    trims_frames=False,
     presets={
         "small": {
             "llrs_per_beat": 1,

@@ -35,9 +35,9 @@ class Core:
 
     arithmetic: raise this when the same frames would give other odds, if only in their last bit.
     revision: raise this when a correction makes stored campaigns out of date.
-    float_limits, fixed_limits: of its models.
-    max_queries: the largest query limit of the core.
+    float_limits, fixed_limits: of its models. The core has the query limit of the second.
     ranges: of the other parameters that it has a use for, at some `max_n`.
+    trims_frames: whether a frame far shorter than `max_n` takes fewer cycles.
     presets: by name, the parameters in which each differs from `CoreConfig`'s defaults.
     usual: the presets to try in turn when none is named.
     window_a_slot: the frames that a reorder buffer should hold for each slot.
@@ -47,10 +47,10 @@ class Core:
     revision: int = 0
     float_limits: Limits
     fixed_limits: Limits
-    max_queries: int
     max_n: Range
     ranges: Callable[[int], dict[str, Range]]
     has_bit_llrs: bool
+    trims_frames: bool
     presets: dict[str, dict[str, Any]]
     usual: tuple[str, ...]
     window_a_slot: int
