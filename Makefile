@@ -45,12 +45,14 @@ soak: $(INSTALLED)
 	$(BIN)/orbgrand soak --preset tinygcd --frames 1000000
 	$(BIN)/orbgrand soak --preset gcd64 --frames 100000
 	$(BIN)/orbgrand soak --preset gcd128 --frames 30000
+	$(BIN)/orbgrand soak --preset gcdsmall --frames 30000
+	$(BIN)/orbgrand soak --preset gcdwide --frames 10000
 
 faults: $(INSTALLED)
 	$(SLOW) sim/test_planted_faults.py
 
 test-gcd: $(INSTALLED)
-	$(SLOW) sim/core/test_core.py
+	$(SLOW) sim/core/test_core.py sim/blocks/gcd_core
 
 test-cycles: $(INSTALLED)
 	$(SLOW) sim/core/test_cycles.py

@@ -4,15 +4,11 @@ Cycles come from the compiled RTL, and area from the ECP5 synthesis of the core 
 LLRs and before placement.
 """
 
-import json
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
-from amaranth.back import rtlil
-
-from orbgrand import PRESETS, CoreConfig, decode, make_code, transmit
-from orbgrand_boards._toolchain.families import STEM, Ecp5
+from area import area_by_block
+from orbgrand import PRESETS, decode, make_code, transmit
+from orbgrand_boards._toolchain.families import STEM
 from orbgrand_hw import Decoder
 
 CHANGES = [
@@ -23,17 +19,6 @@ CHANGES = [
 ]
 EBN0_DB = (2, 3, 4)
 FRAMES = 10_000
-LUTS_IN = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
-
-
-def area(config: CoreConfig) -> tuple[int, int]:
-    """Return the LUT4s, carry and LUT RAM included, and the block RAMs."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        (folder / f"{STEM}.il").write_text(rtlil.convert(Decoder(config), name=STEM))
-        Ecp5().synthesise(folder, "tee -q -o cells.json stat -json\n")
-        cells = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"]
-    return sum(cells.get(cell, 0) * luts for cell, luts in LUTS_IN.items()), cells["DP16KD"]
 
 
 def row(changes: dict[str, int]) -> str:
@@ -44,7 +29,9 @@ def row(changes: dict[str, int]) -> str:
         for ebn0 in EBN0_DB
     ]
     sizes = config.llrs_per_beat, f"{config.engines} x {config.lanes}", config.slots
-    cells = [*sizes, *(f"{count:,}" for count in area(config)), *(f"{c:.3g}" for c in cycles)]
+    area = area_by_block(Decoder(config))[STEM]
+    counts = area["LUT4"], area["block RAMs"]
+    cells = [*sizes, *(f"{count:,}" for count in counts), *(f"{c:.3g}" for c in cycles)]
     return f"| {' | '.join(map(str, cells))} |"
 
 

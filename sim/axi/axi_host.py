@@ -29,9 +29,9 @@ from orbgrand._core.masks import frame_offsets
 from orbgrand._decoders.config import options_on
 from orbgrand._decoders.gcd.rule import Rule
 from orbgrand._decoders.reference import decode_fixed
-from orbgrand_hw import columns_for, settings_for, target_for
-from orbgrand_hw._axi.registers import BY_NAME, H
-from orbgrand_hw._frame import settings_layout
+from orbgrand_hw import settings_for, target_for
+from orbgrand_hw._axi.registers import BY_NAME, h_words
+from orbgrand_hw._frame import SETTINGS
 
 warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext")
 
@@ -167,13 +167,14 @@ class Host:
 
     async def stage(self, setup):
         """Write a setup's registers, without applying them."""
-        settings = {name: 0 for name, _ in settings_layout(self.config)}
+        settings = {setting.name: 0 for setting in SETTINGS}
         settings |= settings_for(self.config, setup.code, setup.options)
         modes = [field.name for field in BY_NAME["mode"].fields if settings.pop(field.name, 0)]
         for name, value in (settings | {"mode": bits("mode", *modes, *setup.modes)}).items():
             await self.write(name, value)
-        for column in columns_for(setup.code):
-            await self.write(H.offset + 4 * column["position"], column["checks"])
+        await self.write("offset_high", settings["offset"] >> 32)
+        for offset, word in h_words(self.config, setup.code).items():
+            await self.write(offset, word)
 
     async def begin_apply(self, setup):
         """Write APPLY. `setup` is what should come into force, or None if it should be refused."""

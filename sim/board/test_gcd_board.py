@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from harness.serving import serving
-from orbgrand import PRESETS, Code, InputError, Options, decode, make_code, transmit
+from orbgrand import PRESETS, Code, InputError, Options, Status, decode, make_code, transmit
 from orbgrand._decoders.gcd.rule import Rule, rule_for
 from orbgrand._decoders.reference import decode_fixed
 from orbgrand_boards._host import selftest
 from orbgrand_boards._host.driver import Driver
-from orbgrand_boards._protocol import Identity
+from orbgrand_boards._protocol import Command, Identity, request
 from orbgrand_cli import main
 from orbgrand_sim._simulators.virtual_board import VirtualBoard, virtual_identity
 from test_board_link import assert_same
@@ -95,3 +95,40 @@ def test_a_design_without_the_rule_works_and_is_named(port, capsys, monkeypatch)
     assert_same(result, replace(expected, at_limit=None).decoding(CODE, formats))
     assert (result.queries != decode(4 * LLRS, CODE, options, engine="fixed").queries).any()
     assert capsys.readouterr().err.count("earlier stopping rule") == 1
+
+
+def test_a_design_of_the_first_order_refuses_a_deeper_search(port, monkeypatch):
+    told = Identity.from_bytes
+    monkeypatch.setattr(Identity, "from_bytes", lambda body: replace(told(body), arithmetic=0))
+    with pytest.raises(InputError, match="at most 65,536 queries"):
+        decode(LLRS, CODE, Options(max_queries=65_537), engine="board", port=port)
+
+
+@pytest.fixture
+def narrow_port():
+    config = replace(
+        PRESETS["gcdsmall"], max_n=64, max_checks=40, max_list_size=1, lanes=1, slots=4, codes=2
+    )
+    with (
+        closing(VirtualBoard(virtual_identity("ulx3s25", config))) as board,
+        serving(board) as name,
+    ):
+        yield name
+
+
+def test_more_than_32_checks_cross_the_link(narrow_port):
+    code, options = make_code("rlc:60,20,seed=1"), Options(decoder="gcd", max_queries=1 << 20)
+    llrs = transmit(code, 2, 4, seed=1)[1]
+    fixed = decode(llrs, code, options, engine="fixed")
+    assert_same(decode(llrs, code, options, engine="board", port=narrow_port), fixed)
+
+
+def test_select_names_the_code_of_what_follows(narrow_port):
+    llrs, options = CONFIG.formats.quantise(LLRS), Options(decoder="gcd")
+    with closing(Driver(narrow_port)) as driver:
+        driver.configure(CODE, options)
+        expected = driver.decode(llrs)
+        driver._send([request(Command.SELECT, 1, b"\1")])
+        assert set(driver.decode(llrs).status) == {Status.UNKNOWN_CODE}
+        driver._send([request(Command.SELECT, 1, b"\0")])
+        np.testing.assert_array_equal(driver.decode(llrs).odds_wrong, expected.odds_wrong)

@@ -1,4 +1,4 @@
-"""The cycles that the paper's core is held to. They repeat exactly, on any machine."""
+"""The cycles that the cores are held to. They repeat exactly, on any machine."""
 
 import pytest
 
@@ -16,6 +16,13 @@ slow = pytest.mark.slow
         pytest.param("fast", "ebch:64,51", 3, 20_000, 30.4, marks=slow),
         pytest.param("fast", "ebch:32,26", 3, 20_000, 14, marks=slow),
         pytest.param("large", "ebch:128,113", 5.5, 20_000, 19.5, marks=slow),
+        pytest.param("gcd64", "ebch:64,51", 12, 1, 200, marks=slow),
+        pytest.param("gcd64", "ebch:64,51", 4, 20_000, 4.15, marks=slow),
+        pytest.param("gcd64", "ebch:64,51", 3, 20_000, 5.85, marks=slow),
+        pytest.param("gcd128", "ebch:128,106", 4, 20_000, 17.9, marks=slow),
+        pytest.param("gcdsmall", "ebch:64,51", 4, 5000, 66, marks=slow),
+        pytest.param("gcdsmall", "golay:24,12", 4, 5000, 50, marks=slow),
+        pytest.param("gcdwide", "ebch:128,64", 4, 5000, 70, marks=slow),
     ],
 )
 def test_cycles_a_frame(preset, spec, ebn0_db, frames, most):

@@ -11,8 +11,7 @@ import pytest
 from harness.latency import worst_latency
 from orbgrand import Formats, Options, Status, ToolError, decode, make_code, open_engine, transmit
 from orbgrand._core.code import packed_columns
-from orbgrand._decoders.gcd.order import order_for
-from orbgrand._decoders.gcd.parameters import MAX_FLIPS, MAX_TILES, TILE
+from orbgrand._decoders.gcd.parameters import MAX_FLIPS, TILE
 from orbgrand._decoders.gcd.reference.search import reduce_frame
 from orbgrand._decoders.gcd.rule import rule_for
 from orbgrand_cli import main
@@ -63,19 +62,14 @@ def corners(llrs, code, options, output):
         "k = 1": code.k == 1,
         "n - k = 1": checks == 1,
         "the end of a long schedule": code.k > MAX_FLIPS and longest == every_guess,
-        "the largest limit": options.max_queries == MAX_TILES * TILE
-        and every_guess > longest == guesses_in_schedule(code, options),
+        "a search of a thousand tiles": options.max_queries > 1000 * TILE and output.at_limit.any(),
+        "every term of the rule": all(rule_for(code, options).factors),
         "the flips order": options.order == "flips" and longest > 200,
         "a noise prior": options.noise_prior > 0,
         "a list that is not full": (output.found < options.list_size).any(),
         "a list of 4": (output.found == 4).any(),
         "erased beside decoded": set(output.status) == {Status.DECODED, Status.ERASED},
     }
-
-
-def guesses_in_schedule(code, options):
-    schedule = order_for(code, options, rule_for(code, options), MAX_FLIPS).tiles()
-    return sum(len(tile.tops(code.k)) for tile in islice(schedule, MAX_TILES))
 
 
 def test_gcd_soak_reaches_every_corner(monkeypatch):
@@ -89,6 +83,16 @@ def test_gcd_soak_reaches_every_corner(monkeypatch):
     monkeypatch.setattr(_soak, "decode_fixed_compiled", watched)
     assert len(list(islice(soak(CORES["tinygcd"], seed=1, cycles=3000), 200))) == 200
     assert [name for name, batches in reached.items() if not batches] == []
+
+
+def test_a_gcd_search_runs_to_the_largest_limit():
+    code, options = make_code("rlc:32,31,seed=1"), Options(decoder="gcd", max_queries=1 << 20)
+    llrs = np.zeros((1, code.n))
+    rtl, fixed = (
+        decode(llrs, code, options, engine=e, preset=CORES["tinygcd"]) for e in ("rtl", "fixed")
+    )
+    assert rtl.queries == fixed.queries > 1 << 16
+    assert (rtl.at_limit, rtl.p_error) == (True, fixed.p_error)
 
 
 def test_soak_notices_one_wrong_bit(monkeypatch):

@@ -41,11 +41,16 @@ BUILDS = {
         {"max_n": 32, "max_checks": 10, "llrs_per_beat": 4, "lanes": 4, "slots": 4}
         | {"check_masks": True},
     ),
+    "checks40": customised(
+        PRESETS["gcdwide"],
+        {"max_n": 64, "max_checks": 40, "max_list_size": 1, "llrs_per_beat": 1, "lanes": 1}
+        | {"slots": 4, "check_masks": True},
+    ),
     "n256": customised(
         CoreConfig(),
         _FEW | {"max_n": 256, "max_checks": 32, "llrs_per_beat": 4, "cells": 4, "slots": 4},
     ),
-    **{name: PRESETS[name] for name in ("small", "fast", "large", "gcd64")},
+    **{name: PRESETS[name] for name in ("small", "fast", "large", "gcd64", "gcdsmall", "gcdwide")},
 }
 IPS = {name: Ip(config) for name, config in BUILDS.items()} | {
     "ordered": Ip(

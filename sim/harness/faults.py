@@ -6,7 +6,9 @@ A file is in `orbgrand_hw`, or else is given by its path from the root.
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-CORE, SMALL = (f"sim/core/test_core.py -k {name}" for name in ("few_slots", "small"))
+CORE, SMALL, NARROW = (
+    f"sim/core/test_core.py -k {name}" for name in ("few_slots", "small", "narrow")
+)
 WIDER = "sim/core/test_soak.py -k wider"
 PROOF, ERRS_HIGH = (
     "sim/formal -m slow -k ",
@@ -16,19 +18,29 @@ BIT_LLRS = "sim/blocks/output/test_bit_llr_stage.py -k usual"
 # Each of these is in a block of the GCD core, whose own bench must catch it.
 _GCD = {
     "pivot_forgotten": ("eliminator", "found | pick.any()", "pick.any()"),
-    "tail_runs_into_the_next_frame": ("tail_summer", "beat < beats - ahead", "beat < beats"),
+    "tail_runs_into_the_next_frame": ("tail_summer", "is_due & ~ends", "is_due"),
     "rank_in_the_wrong_group": ("rank_compactor", "below(lane, base[: self._bits])", "0"),
-    "solved_not_cleared": ("solved_gatherer", "Mux(goes_on, gathered, 0)", "gathered"),
+    "solved_position_lost": ("solved_gatherer", "m.If(lanes.any())", "m.If(1)"),
     "old_columns_beyond_n": ("frame_reducer", "Mux(is_present, column, 0)", "column"),
     "unused_lane_stored": ("free_store", " & beat.used[lane]", ""),
-    "tile_listed_twice": (
-        "tile_scheduler",
-        "below(slack[:-1], width)",
-        "~below(width, slack[:-1])",
+    "syndrome_a_cycle_early": ("eliminator", "Mux(is_over, late,", "Mux(is_over, beat.syndrome,"),
+    "every_place_paired": ("tail_summer", "is_due & ~ends", "~ends"),
+    "skip_overshoots": ("tile_stepper", "room[:_LANE_BITS] + 1", "room[:_LANE_BITS] + 2"),
+    "lift_not_noticed": ("tile_stepper", "rule_of(settings).lift << _LANE_BITS", "0"),
+    "carry_loses_a_unit": ("tile_stepper", "state.last - raises", "state.last - 2 * raises"),
+    "stem_reused_by_a_stranger": ("tile_stepper", "now.same_stem & fits", "fits"),
+    "limit_a_tile_late": ("tile_stepper", "settings.max_queries - 1", "settings.max_queries + 0"),
+    "new_frame_resumes_another": (
+        "round_issuer",
+        "Mux(is_back, state, first_state(sizes))",
+        "state",
     ),
-    "lift_not_noticed": ("tile_scheduler", ", rule_of(settings).lift)", ")"),
-    "stem_reused_by_a_stranger": ("guess_reader", "late.follows & entry", "entry"),
-    "limit_a_tile_late": ("round_issuer", "settings.max_queries - 1", "settings.max_queries + 0"),
+    "every_rank_starts": ("guess_reader", "starts.eq(0)", "starts.eq(starts)"),
+    "stem_read_for_each_part": ("tile_fetcher", "request.starts.eq(0)", "request.starts.eq(1)"),
+    "displaced_word_lost": ("word_ranker", "Mux(takes, least, key)", "key"),
+    "kept_tiles_overwritten": ("stopping_rule", "each in banks)", "each in banks[1:])"),
+    "searches_meet_in_an_adder": ("list_odds", "is_waiting & ~barred[0]", "is_waiting"),
+    "another_units_tiles": ("word_builder", "[late.unit]", "[0]"),
     "highest_rank_left_out": ("tile_fetcher", "self.settings.k + 1", "self.settings.k + 0"),
     "last_frames_words_return": ("guess_lanes", "~late.turn.is_first & ", ""),
     "tie_goes_to_a_new_word": ("word_ranker", "0, step.kept)", "1, step.kept)"),
@@ -36,8 +48,8 @@ _GCD = {
     "siblings_of_no_prefix": ("frontier_accumulator", "grows & tile.has_prefix", "grows"),
     "stops_at_the_margin": ("stopping_rule", "doubt + margin)", "doubt + margin - 1)"),
     "threshold_always_heeded": ("stopping_rule", "Mux(rule.deep,", "Mux(1,"),
-    "patience_ignored": ("stopping_rule", "short * rule.patience", "short * 0"),
-    "whole_search_at_the_limit": ("stopping_rule", "self.is_cut & ~is_done", "self.is_cut"),
+    "patience_ignored": ("stopping_rule", "short * patience", "short * 0"),
+    "whole_search_at_the_limit": ("stopping_rule", "turn.is_cut & ~is_done", "turn.is_cut"),
     "unused_term_counts": ("unseen_estimator", "Mux(factor.any(),", "Mux(1,"),
     "neighbours_never_decay": ("frontier_accumulator", "turn.round + 1)", "turn.round & 0 | 1)"),
     "flips_order_stops_early": ("stopping_rule", "settled.any() & may_stop", "settled.any()"),
@@ -47,7 +59,7 @@ _GCD = {
         "fetcher, estimator",
     ),
     "empty_list_is_trusted": ("list_odds", '"is_empty": found == 0', '"is_empty": found == 7'),
-    "flips_of_the_last_word_stay": ("word_builder", "Mux(late.starts, 0, of_free)", "of_free"),
+    "flips_of_the_last_word_stay": ("word_builder", "Mux(starts, 0, flips)", "flips"),
 }
 _AXI, _APPLY = "sim/axi/test_axi.py -k serial", "sim/axi/test_apply.py -k serial"
 _LINK = "sim/board/test_board_link.py -k "
@@ -56,6 +68,12 @@ _WRAPPER = {
     "ready_while_full": (PROOF + "inlet", "inlet", "~will_be_full & ~will_owe", "~will_owe"),
     "open_packet_never_ended": (_APPLY, "inlet", "paused & mid_frame)", "paused & ~paused)"),
     "stale_h_trusted": (_APPLY, "applier", "checked.eq(0), copied.eq(0)", "copied.eq(0)"),
+    "high_rows_of_the_offset_lost": (
+        "sim/axi/test_wide.py",
+        "applier",
+        "self.written.offset, self.written.offset_high",
+        "self.written.offset",
+    ),
     "rank_unchecked": (_APPLY, "matrix_check", "self.used_rows & ~Cat", "0 & ~Cat"),
     "new_limit_not_counted": (
         _APPLY,
@@ -187,10 +205,24 @@ FAULTS = {
     "erases_at_the_threshold": (
         CORE,
         "result_output",
-        "below(self.settings.threshold, verdict.odds_wrong)",
-        "~below(verdict.odds_wrong, self.settings.threshold)",
+        "below(threshold, time.beside(verdict.odds_wrong, threshold))",
+        "~below(verdict.odds_wrong, threshold)",
     ),
-    "write_during_a_frame": (CORE, "slot_control", "closed & (in_flight == 0)", "closed"),
+    "write_during_a_frame": (CORE, "slot_control", "closed & is_idle", "closed"),
+    "every_code_has_the_last_settings": (
+        NARROW,
+        "code_tables",
+        "read.addr.eq(code)",
+        "read.addr.eq(settings.code)",
+    ),
+    "unknown_code_decoded": (NARROW, "slot_control", "~pick(complete, self.code)", "0"),
+    "hard_bits_beyond_a_short_frame": (NARROW, "result_output", ", fill=clears", ""),
+    "last_run_falls": (
+        "sim/blocks/frontend/test_sorters.py",
+        "sorters",
+        "beat[low:] ^ last_group",
+        "beat[low:]",
+    ),
     "skid_buffer_drops": (CORE, "fifo", "self.i.valid | ~spare_empty", "self.i.valid"),
     "flag_survives_reset": (CORE, "pipeline", "reset_less=False", "reset_less=True"),
     "lanes_ignore_parity": (

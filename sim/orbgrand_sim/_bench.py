@@ -14,7 +14,6 @@ from orbgrand._core.types import Ints, Reals
 from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
 from orbgrand._decoders.config import options_on
 from orbgrand_boards._bitstream import BuildReport
-from orbgrand_boards._catalogue import find_board
 from orbgrand_boards._host import usual_code
 
 from ._output import plot
@@ -31,7 +30,7 @@ ADDED_COLUMNS = (
     "cpu_decoder",
     "threshold",
 )
-BOARDS = dict.fromkeys(PRESETS, "ulx3s") | {"small": "icebreaker"}
+BOARDS = dict.fromkeys(PRESETS, "ulx3s") | {"small": "icebreaker", "gcdsmall": "ulx3s25"}
 # `small` has one frame in flight, so the first few of the same frames give its rate as well.
 _SMALL_SHARE = 10
 _USUAL = Options()
@@ -70,6 +69,19 @@ _OF_GCD = [
     Workload("polar:64,48", 4, 20_000),
 ]
 _OF_LONG_GCD = [Workload("ebch:128,106", 4, 20_000), Workload("polar:128,104", 4, 20_000)]
+_OF_SMALL_GCD = [
+    *(Workload("ebch:64,51", ebn0, 5_000) for ebn0 in (2, 3, 4, 5.5)),
+    Workload("ebch:64,51", 4, 5_000, Options(list_size=4)),
+    Workload("ebch:64,51", None, 5_000, Options(max_queries=128)),
+    Workload("golay:24,12", 4, 5_000),
+    Workload("ebch:128,106", 4, 5_000),
+]
+# A run ends with its slowest frame, which alone can take a million cycles.
+_OF_RATE_HALF = [
+    Workload(code, ebn0, frames, Options(max_queries=1 << 20))
+    for code in ("ebch:128,64", "ccsds:128,64")
+    for ebn0, frames in ((2, 4_000), (3, 20_000))
+]
 _BIT_LLRS = Options(decoder="gcd", list_size=4, bit_llrs=True)
 
 
@@ -78,6 +90,10 @@ def _workloads(config: CoreConfig) -> list[Workload]:
     is_gcd = config.decoder == "gcd"
     if config.bit_llrs:
         chosen = [Workload("ebch:64,51", ebn0, 20_000, _BIT_LLRS) for ebn0 in (3, 4)]
+    elif config.holds(make_code(_OF_RATE_HALF[0].code)):
+        chosen = _OF_RATE_HALF
+    elif is_gcd and config.llrs_per_beat == 1:
+        chosen = _OF_SMALL_GCD
     elif config.max_n > 64:
         chosen = _LONG + _OF_LONG_GCD * is_gcd
     elif is_gcd:
@@ -134,7 +150,7 @@ class Measurement:
 
 def measure(preset: str, report: BuildReport, scale: float, seed: int) -> Iterator[Measurement]:
     """Run each of a preset's workloads, cut to `scale` of its frames."""
-    config = find_board(BOARDS[preset]).core(preset)[0]
+    config = PRESETS[preset]
     core, mhz = CompiledCore(config), min(report.clock_mhz, report.fmax_mhz)
     for workload in WORKLOADS[preset]:
         code, options = make_code(workload.code), options_on(preset, workload.options)
@@ -182,11 +198,13 @@ def draw(path: Path, measurements: list[Measurement]) -> None:
     ):
         for preset, board in BOARDS.items():
             points = [m for m in measurements if m.preset == preset and m.ebn0_db is not None]
-            points = [m for m in points if m.code == points[0].code and not m.changed_options]
+            case = [(m.code, m.changed_options) for m in points]
+            points = [m for m, own in zip(points, case, strict=True) if own == case[0]]
             if not points:
                 continue
             ebn0, first = [m.ebn0_db for m in points], points[0]
             label = f"{preset}, {board} at {first.clock_mhz:.3g} MHz, {first.code}"
+            label += f", {first.changed_options}" * bool(first.changed_options)
             (line,) = axes.semilogy(ebn0, [m.mbps for m in points], "o-", label=label)
             if preset != "small":
                 cpu, label = [m.cpu_mbps for m in points], f"one CPU core, as accurate as {preset}"

@@ -19,7 +19,7 @@ from orbgrand_cli import main
 from orbgrand_cli._commands import export as _export
 from orbgrand_hw import columns_for, settings_for, target_for
 from orbgrand_hw._axi.beats import result_beat_layout
-from orbgrand_hw._axi.registers import BY_NAME, REGISTERS, Access, H
+from orbgrand_hw._axi.registers import BY_NAME, H_HIGH, REGISTERS, Access, H
 from orbgrand_hw._axi.wrapper import AxiDecoder
 
 DATASHEET = (Path(__file__).parents[2] / "docs" / "datasheet.md").read_text()
@@ -60,10 +60,10 @@ def test_the_datasheet_lists_every_register():
             f"0x{r.offset:03X}",
             r.name.upper(),
             r.access.value,
-            f"0x{r.reset:X}" if r.access is Access.SETTING and r is not H else "",
+            f"0x{r.reset:X}" if r.access is Access.SETTING and r in REGISTERS else "",
             r.meaning,
         ]
-        for r in (*REGISTERS, H)
+        for r in (*REGISTERS, H, H_HIGH)
     ]
 
 

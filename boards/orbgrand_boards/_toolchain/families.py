@@ -15,7 +15,7 @@ from amaranth.lib import io
 
 from orbgrand import ToolError
 
-from .output_registers import fold_output_registers
+from .ecp5_netlist import fold_output_registers, merge_masks
 from .tools import run_yosys, yosys_share
 
 STEM = "orbgrand"  # of the top module and its files
@@ -185,6 +185,7 @@ class Ecp5(Family):
 
     def refine(self, netlist: Path) -> int:
         design = json.loads(netlist.read_text())
+        merge_masks(design["modules"][STEM])
         folded = fold_output_registers(design["modules"][STEM])
         netlist.write_text(json.dumps(design))
         return folded

@@ -97,7 +97,8 @@ class RegisterFile(wiring.Component):
         writable = among("is_command", Access.COMMAND) | is_setting & ~self.locked
         m.d.comb += bus.refused.eq(~Mux(bus.write, writable, among("is_register", *Access)))
 
-        words, of_matrix = [], []
+        words: list[Any] = []
+        of_matrix: list[Any] = []
         for register, selected in chosen.items():
             allowed = {Access.SETTING: ~self.locked, Access.COMMAND: 1}.get(access[register], 0)
             written = self.was_written[register.name]

@@ -24,10 +24,11 @@ def ram(shape: Any, depth: int, *, block: bool = False) -> Memory:
     return Memory(shape=shape, depth=max(depth, _SHALLOWEST), init=[], attrs=attrs)
 
 
-def rom(words: Iterable[int]) -> Memory:
+def rom(words: Iterable[int], *, block: bool = False) -> Memory:
     """A ROM just wide enough for its words."""
     init = [int(word) for word in words]
-    return Memory(shape=bits_for(max(init)), depth=len(init), init=init)
+    attrs = {"rom_style": "block"} if block else {}
+    return Memory(shape=bits_for(max(init)), depth=len(init), init=init, attrs=attrs)
 
 
 def read_rom(m: Module, name: str, words: Iterable[int], address: Any, enable: Any = 1) -> Value:

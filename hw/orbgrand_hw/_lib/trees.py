@@ -8,6 +8,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.utils import bits_for, ceil_log2
 
+from .memories import rom
 from .pipeline import below
 from .timeline import Timeline
 
@@ -67,6 +68,16 @@ def looked_up(table: Iterable[int], index: Any) -> Any:
         for bit in range(bits_for(max(words)))
     )
     return Mux(index[bits:].any(), 0, Cat(plane.bit_select(index[:bits], 1) for plane in planes))
+
+
+def from_rom(
+    m: Module, time: Timeline, table: Iterable[int], indices: Sequence[Any], name: str
+) -> list[Any]:
+    """Return `table` at each index, two cycles later. One block RAM has ports for two."""
+    m.submodules[name] = memory = rom(table, block=True)
+    ports = [memory.read_port() for _ in indices]
+    m.d.comb += [port.addr.eq(index) for port, index in zip(ports, indices, strict=True)]
+    return [time(time.after(Cat(indices), 1, port.data), name=name) for port in ports]
 
 
 def lanes_below(group: Any, lanes: int, bound: Any) -> Any:

@@ -11,10 +11,12 @@ from ..._frame.code_tables import FrameSettings
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout
 from ..._lib.timeline import Timeline
-from ..._lib.trees import looked_up, running, total, whichever
+from ..._lib.trees import from_rom, looked_up, running, total, whichever
 from ..masses import Masses
 from ..payloads import reduced_beat, solved_bits, spreads
 from ..sizes import GcdSizes
+
+_FEW_LANES = 4
 
 
 class SolvedGatherer(wiring.Component):
@@ -74,25 +76,31 @@ class SolvedGatherer(wiring.Component):
         m.d.comb += out.syndrome.eq(time.beside(beat.syndrome, gathered))
         return time.cycle(gathered)
 
+    def _growths(self, m: Module, time: Timeline) -> list[Any]:
+        """Return each lane's `growth_table`. Past a few lanes, each two share a block RAM."""
+        table, words = self._sizes.config.formats.growth_table, self.i.payload.words
+        if len(words) <= _FEW_LANES:
+            return [time(looked_up(table, time.wire(w.reliability)), name="growth") for w in words]
+        growths = []
+        for lane in range(0, len(words), 2):
+            pair = [word.reliability for word in words[lane : lane + 2]]
+            growths += from_rom(m, time, table, pair, f"growths{lane}")
+        return growths
+
     def _spread(self, m: Module, time: Timeline) -> None:
         sizes, settings, beat = self._sizes, self.settings, self.i.payload
         masses, fraction = Masses(m, time, sizes), sizes.config.formats.log_fraction_bits
         shape = signed(bits_for(sizes.config.max_n) + 1 + fraction)
-        growths = [
-            time(
-                looked_up(sizes.config.formats.growth_table, time.wire(word.reliability)),
-                name="growth",
-            )
-            for word in beat.words
-        ]
+        growths = self._growths(m, time)
         own = FrameSettings(m, time, sizes, settings, beat.slot)
         syndromes = own.at(time(settings.k - settings.n), self.latency - 2, "checks") << fraction
         goes_on = time.flag(self.i.valid & ~beat.last)
         is_first = time.place(time.wire(~goes_on), 0)
 
         def spread(flags: Any, name: str) -> Any:
-            pairs = zip(time(flags, name=name), growths, strict=True)
-            terms = [time(Mux(flag, growth, 0), name=f"{name}_growth") for flag, growth in pairs]
+            pairs = zip(time.beside(flags, growths[0], name=name), growths, strict=True)
+            masked = (Mux(flag, growth, 0) for flag, growth in pairs)
+            terms = [time.at(term, sizes.fetch, name=f"{name}_growth") for term in masked]
             in_beat = total(time, terms, f"{name}_in_beat")
             restart = time.beside(is_first, in_beat, name="restart")
             return running(m, time, in_beat, shape, f"{name}_sum", restart=restart, start=syndromes)

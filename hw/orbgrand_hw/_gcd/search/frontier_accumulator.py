@@ -18,10 +18,9 @@ from orbgrand._decoders.gcd.parameters import TILE
 from ..._frame.code_tables import FrameSettings
 from ..._frame.payloads import slot_write, strobe
 from ..._frame.settings import settings_layout
-from ..._lib.memories import rom
 from ..._lib.pipeline import Pipeline, below, lowest_set
 from ..._lib.timeline import Timeline
-from ..._lib.trees import chosen, looked_up, running
+from ..._lib.trees import chosen, from_rom, looked_up, running
 from ..masses import Masses, larger
 from ..payloads import frontier_step, row_tails, untested_guesses
 from ..sizes import GcdSizes
@@ -124,13 +123,10 @@ class FrontierAccumulator(wiring.Component):
         return heaviest, time(time(children + siblings) + time(next_row - tested))
 
     def _subsets(self, m: Module, time: Timeline, name: str, *tails: Any) -> list[Any]:
-        """Return `subsets_table` at each tail. A block RAM has ports for two."""
+        """Return `subsets_table` at each tail."""
         table = self._sizes.tables.subsets_table
-        m.submodules[name] = memory = rom(table % (2 << bits_for(int(abs(table).max()))))
-        ports = [memory.read_port() for _ in tails]
-        m.d.comb += [port.addr.eq(tail) for port, tail in zip(ports, tails, strict=True)]
-        words = (time.after(Cat(tails), 1, port.data) for port in ports)
-        return [time(word, self._sizes.spare, name=name).as_signed() for word in words]
+        words = from_rom(m, time, table % (2 << bits_for(int(abs(table).max()))), tails, name)
+        return [word.as_signed() for word in words]
 
     def _integer(self, time: Timeline, name: str, live: Any, exponent: Any) -> Any:
         """Return `Integers._linear_term`, or 0 unless `live`."""

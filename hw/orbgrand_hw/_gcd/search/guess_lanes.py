@@ -22,7 +22,7 @@ class GuessLanes(wiring.Component):
     Those are the 1s of the syndrome XOR the guess's columns. A lane is one tree of adders.
     `slot` is that of `i`, `sizes.fetch` cycles ahead. Costs are `sizes.cost`.
 
-    Latency: `latency`, 3 + log2(max_checks). Throughput: a step a cycle.
+    Latency: `latency`, 2 + log2(max_checks). Throughput: a step a cycle.
     """
 
     slot: Signal
@@ -32,7 +32,7 @@ class GuessLanes(wiring.Component):
     o: stream.Interface
 
     def __init__(self, sizes: GcdSizes) -> None:
-        self._sizes, self.latency = sizes, 3 + ceil_log2(sizes.config.max_checks)
+        self._sizes, self.latency = sizes, 2 + ceil_log2(sizes.config.max_checks)
         super().__init__(
             {
                 "slot": In(sizes.slot),
@@ -54,8 +54,10 @@ class GuessLanes(wiring.Component):
 
         for lane, cost in enumerate(out.costs):
             flips = time(syndrome ^ step.residue ^ step.columns[lane], name=f"lane{lane}_flips")
+            # With a register, each term would need a reset of its own, and nextpnr cannot place so
+            # many. The first adders' LUTs have room for the masks.
             terms = [
-                time(Mux(flip, reliability, 0), name=f"lane{lane}_term")
+                time.wire(reliability & flip.replicate(len(reliability)), f"lane{lane}_term")
                 for flip, reliability in zip(flips, reliabilities, strict=True)
             ]
             of_solved = total(time, terms, f"lane{lane}_solved")

@@ -1,6 +1,7 @@
-"""Folding registers into the ECP5's block RAMs, on a netlist from the boards' own script."""
+"""Registers folded into block RAMs and masks into adders, after the boards' own script."""
 
 import json
+from itertools import product
 
 import pytest
 from amaranth import Module, Signal
@@ -33,6 +34,11 @@ def design():
             m.d.comb += tap.eq(
                 reader.data[3] if name == "seen_outside" else reader.data[3] ^ enable
             )
+    for name in ("masked", "shared"):
+        own, flags = Signal(12, name=f"{name}_values"), Signal(2, name=f"{name}_flags")
+        terms = [own.word_select(at, 6) & flag.replicate(6) for at, flag in enumerate(flags)]
+        ports += [own, flags, total := Signal(7, name=name), tap := Signal(6, name=f"{name}_term")]
+        m.d.comb += [total.eq(terms[0] + terms[1]), tap.eq(terms[0] if name == "shared" else 0)]
     return rtlil.convert(m, name=STEM, ports=ports)
 
 
@@ -79,7 +85,51 @@ def test_any_other_ram_is_left_alone(netlists, name):
 def test_only_the_folded_flip_flops_go(netlists):
     before, after, count = netlists
     gone = [before["cells"][name] for name in before["cells"].keys() - after["cells"].keys()]
+    gone = [cell for cell in gone if cell["type"] != "LUT4"]
     assert count == len(gone) == sum(FOLDED.values())
     assert {cell["connections"]["Q"][0] for cell in gone} == {
         bit for name in FOLDED for bit in before["ports"][name]["bits"]
     }
+
+
+def value_at(module, port, inputs):
+    """Evaluate LUTs and carry chains, as the ECP5's cell models do."""
+    levels = {"0": 0, "1": 1}
+    for name, value in inputs.items():
+        levels |= {net: value >> at & 1 for at, net in enumerate(module["ports"][name]["bits"])}
+    drivers = {
+        nets[0]: (cell, pin)
+        for cell in module["cells"].values()
+        for pin, nets in cell["connections"].items()
+        if nets and cell["port_directions"][pin] == "output"
+    }
+
+    def table(cell, half, pins):
+        index = sum(level(cell["connections"][pin + half][0]) << at for at, pin in enumerate(pins))
+        return int(cell["parameters"][f"INIT{half}"][-1 - index])
+
+    def level(net):
+        if net in levels:
+            return levels[net]
+        cell, pin = drivers[net]
+        if cell["type"] == "LUT4":
+            return table(cell, "", "ABCD")
+        carry = level(cell["connections"]["CIN"][0])
+        for half in "01":
+            if pin == f"S{half}":
+                return table(cell, half, "ABCD") ^ carry
+            carry = carry if table(cell, half, "ABCD") else table(cell, half, "AB")
+        return carry
+
+    return sum(level(net) << at for at, net in enumerate(module["ports"][port]["bits"]))
+
+
+def test_masks_that_only_an_adder_reads_move_into_it_and_the_sums_stay(netlists):
+    before, after, _ = netlists
+    gone = [before["cells"][name] for name in before["cells"].keys() - after["cells"].keys()]
+    assert sum(cell["type"] == "LUT4" for cell in gone) == 12
+    for name, values, flags in product(("masked", "shared"), range(0, 4096, 39), range(4)):
+        inputs = {f"{name}_values": values, f"{name}_flags": flags}
+        assert value_at(after, name, inputs) == values % 64 * (flags & 1) + values // 64 * (
+            flags > 1
+        )
