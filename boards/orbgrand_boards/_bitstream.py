@@ -77,6 +77,8 @@ def build_board(
     board = find_board(name)
     family, platform = board.family, board.platform()
     config, usual_mhz = board.core(preset)
+    if on_chip:
+        usual_mhz = board.on_chip_mhz.get(preset_name(config), usual_mhz)
     clock = board.clock(usual_mhz if clock_mhz is None else clock_mhz)
     clock_hz = round(clock.mhz * 10**6)
     baud = board.baud(clock_hz, baud)

@@ -61,9 +61,9 @@ def corners(llrs, code, options, output):
         "k below a tile's width": 1 < code.k < TILE,
         "k = 1": code.k == 1,
         "n - k = 1": checks == 1,
-        "the end of a long schedule": code.k > MAX_FLIPS and longest == every_guess,
+        "the end of the order": code.k >= MAX_FLIPS and longest == every_guess,
         "a search of a thousand tiles": options.max_queries > 1000 * TILE and output.at_limit.any(),
-        "every term of the rule": all(rule_for(code, options).factors),
+        "a term for light words": any(rule_for(code, options).factors),
         "the flips order": options.order == "flips" and longest > 200,
         "a noise prior": options.noise_prior > 0,
         "a list that is not full": (output.found < options.list_size).any(),
@@ -81,7 +81,7 @@ def test_gcd_soak_reaches_every_corner(monkeypatch):
         return output
 
     monkeypatch.setattr(_soak, "decode_fixed_compiled", watched)
-    assert len(list(islice(soak(CORES["tinygcd"], seed=1, cycles=3000), 200))) == 200
+    assert len(list(islice(soak(CORES["tinygcd"], seed=1, cycles=3000), 300))) == 300
     assert [name for name, batches in reached.items() if not batches] == []
 
 

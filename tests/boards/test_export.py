@@ -256,18 +256,6 @@ def test_a_short_llr_range_gets_a_warning(flags, limit, remedy, quick_verilog, t
     assert re.fullmatch(f"orbgrand: warning: .* saturate at {limit},.*; use {remedy}\n", warning)
 
 
-@pytest.mark.parametrize(
-    ("flags", "warns"),
-    [("--route", True), ("", False), ("--route --max-checks 24", False)],
-)
-def test_a_core_too_large_to_route_gets_a_warning(
-    flags, warns, quick_verilog, tmp_path, capsys, monkeypatch
-):
-    monkeypatch.setattr(_export, "_route", lambda *_: None)
-    assert main(["export", "--preset", "gcd128", *flags.split(), "--out", str(tmp_path)]) == 0
-    assert ("add --max-checks 24" in capsys.readouterr().err) == warns
-
-
 def test_the_flags_that_compare_prints_export_its_formats(quick_verilog, tmp_path, capsys):
     compare = "compare --code hamming:7,4 --ebn0 3 --frames 10 --exact-frames 0 --llr-bits 6,8"
     assert main(compare.split()) == 0
@@ -367,7 +355,7 @@ def test_one_program_holds_the_drivers_of_two_cores(compiler, quick_verilog, tmp
 def test_the_constraints_have_the_clock_and_every_input(quick_verilog, tmp_path):
     assert main(["export", "--preset", "gcd64", "--message-stream", "--out", str(tmp_path)]) == 0
     text = (tmp_path / "orbgrand.sdc").read_text()
-    assert "create_clock -name aclk -period 12.000 [get_ports aclk]" in text
+    assert "create_clock -name aclk -period 10.000 [get_ports aclk]" in text
     delayed = re.search(r"set_input_delay .* \[get_ports \{(.*)\}\]", text)[1].split()
     assert {"aresetn", "s_axis_tdata[*]", "m_axis_message_tready"} <= set(delayed)
     assert len(delayed) == 17

@@ -17,7 +17,10 @@ def describe(capsys, *arguments):
 def test_facts_and_effort(capsys):
     lines = describe(capsys, "ebch:32,26")
     facts = ["n 32", "k 26", "rank of H 6", "even yes", "message positions 0-25"]
-    assert {*facts, "presets small, fast, large, gcd64, gcd128, gcd64llr"} <= set(lines)
+    assert {
+        *facts,
+        "presets small, fast, large, gcd64, gcd128, gcd64llr, gcdsmall, gcdwide",
+    } <= set(lines)
     assert "minimum distance 4 (codewords of that weight: 1,240)" in lines  # 32 * 31 * 30 / 4!
     means = [float(line.split()[1]) for line in lines if line.endswith("% ")]
     assert len(means) == 5
@@ -27,7 +30,7 @@ def test_facts_and_effort(capsys):
 @pytest.mark.parametrize(
     ("spec", "line"),
     [
-        ("ebch:128,113", "presets large, gcd128"),
+        ("ebch:128,113", "presets large, gcd128, gcdsmall, gcdwide"),
         ("bch:255,239", "presets none, but the fixed and rtl engines make a core that fits"),
         ("bch:511,493", "presets none; use the float engine"),
         ("crc:63,56,poly=0xc5,xorout=0x7f,filler=1", "offset 0x7f on the check bits"),

@@ -66,7 +66,7 @@ def test_decode_runs_gcd(llrs, flags, engine, settings):
         ("--decoder gcd --order sgrand", "the gcd decoder lacks the sgrand order"),
         ("--preset gcd64 --estimator exact", "the gcd decoder lacks the exact estimator"),
         ("--decoder gcd --noise-prior 1", "the noise prior is a probability from 0 to below 1"),
-        ("--decoder gcd --engine rtl --max-queries 65537", "above the core's 65,536"),
+        ("--decoder gcd --engine rtl --max-queries 1048577", "above the core's 1,048,576"),
         ("--decoder orbgrand {board}", "the board on none runs the gcd decoder, not orbgrand"),
     ],
 )

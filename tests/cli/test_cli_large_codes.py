@@ -47,7 +47,7 @@ def test_simulate_and_compare(run):
     out, err = run("compare --code ccsds:128,64 --ebn0 2 --frames 200 --max-queries 1048576")
     assert NOTE in err
     assert "ccsds:128,64, GCD" in out
-    assert "orbgrand export" not in out
+    assert "orbgrand export --preset gcdwide" in out
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_large_matrix_reads_back_as_h_and_as_g(run):
     ("flags", "says"),
     [
         ("--engine fixed --max-queries 2e6", "above the fixed engine's 1,048,576"),
-        ("--engine rtl --decoder gcd --max-queries 1e5", "above the core's 65,536"),
+        ("--engine rtl --decoder gcd --max-queries 2e6", "above the core's 1,048,576"),
         ("--engine fixed --order sgrand", "the fixed engine lacks"),
         ("--stop-margin 2", "the stopping margin is the gcd decoder's"),
         ("--estimator exact", "the exact estimator needs"),

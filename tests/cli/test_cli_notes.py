@@ -45,7 +45,7 @@ def test_a_limit_that_costs_frames_draws_one_note(command, flags, remedy, notes)
 @pytest.mark.parametrize(
     ("engine", "limit", "remedy"),
     [
-        ("rtl", 1 << 16, "use the fixed engine, whose --max-queries goes up to 1,048,576"),
+        ("rtl", 1 << 20, "use the float engine, whose --max-queries goes up to 16,777,216"),
         ("fixed", 1 << 20, "use the float engine, whose --max-queries goes up to 16,777,216"),
         ("float", 1 << 24, "no engine allows more"),
     ],

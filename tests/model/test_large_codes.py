@@ -51,8 +51,8 @@ def test_a_code_that_the_default_decoder_takes_keeps_it():
         ("rlc:200,71", {"decoder": "gcd"}, "fixed", "n - k <= 128; use the float engine"),
         ("rlc:257,250", {"decoder": "gcd"}, "fixed", "n <= 256 .*; use the float engine"),
         ("rlc:300,200", {}, "fixed", "k <= 128; use the gcd decoder on the float engine"),
-        ("rlc:100,67", {"decoder": "gcd"}, "rtl", "the largest core .*; use the fixed engine"),
-        ("hamming:7,4", {"decoder": "gcd", "max_queries": 65_537}, "rtl", "use the fixed engine"),
+        ("rlc:100,35", {"decoder": "gcd"}, "rtl", "the largest core .*; use the fixed engine"),
+        ("hamming:7,4", {"decoder": "gcd", "max_queries": 1 << 21}, "rtl", "use the float engine"),
     ],
 )
 def test_past_a_limit_the_refusal_names_what_holds_it(spec, settings, engine, says):

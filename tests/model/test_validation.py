@@ -27,7 +27,7 @@ CODE = make_code("hamming:7,4")
         (CoreConfig, {"llrs_per_beat": 3}, "power of two"),
         (CoreConfig, {"engines": 0}, "engines"),
         (CoreConfig, {"max_list_size": 0}, "max_list_size"),
-        (CoreConfig, {"decoder": "gcd", "lanes": 32}, "lanes of a gcd core .* 4 to 16"),
+        (CoreConfig, {"decoder": "gcd", "lanes": 32}, "lanes of a gcd core .* 1 to 16"),
         (CoreConfig, {"decoder": "gcd", "lanes": 16, "cells": 3}, "power of two"),
         (Formats, {"llr_bits": 2}, "llr_bits"),
         (Formats, {"log_fraction_bits": 40}, "log_fraction_bits"),

@@ -25,9 +25,9 @@ BOARD = Board(
         "fast": 100,
         "large": 100,
         "small": 50,
-        "gcd64": 105,
+        "gcd64": 100,
         "gcd128": 100,
-        "gcd64llr": 100,
+        "gcd64llr": 75,
         "gcdsmall": 100,
         "gcdwide": 100,
     },
@@ -38,5 +38,6 @@ BOARD = Board(
     buffer_bytes=2048,
     replay_beats=4096,
     on_chip=True,
+    on_chip_mhz={"gcd64": 83.33, "gcd128": 83.33},
     tie_off=_calm_esp32,
 )

@@ -35,6 +35,7 @@ class Board:
     buffer_bytes: the RAM to spend on requests, a power of two.
     replay_beats: the size of the replay store at up to 8 LLRs a beat, a power of two, or 0.
     on_chip: whether there is room for the instrument, in place of replay.
+    on_chip_mhz: for a preset that has a lower clock beside the instrument, that clock.
     tie_off: sets the pins that the board's other chips must not find floating.
     """
 
@@ -48,6 +49,7 @@ class Board:
     buffer_bytes: int = 512
     replay_beats: int = 0
     on_chip: bool = False
+    on_chip_mhz: dict[str, float] = field(default_factory=dict)
     tie_off: Callable[[Module, Any], None] = lambda m, platform: None
 
     @property

@@ -129,8 +129,11 @@ class TileStepper(wiring.Component):
                 "same_stem": 1,
             }
         )
-        now, then = Signal(carry, reset_less=True), Signal(carry)
-        following, entry, has_tile = Signal.like(state), Signal(tile_entry(self._sizes)), Signal()
+        now = Signal(carry, reset_less=True)
+        then = Signal(carry)
+        following = Signal.like(state)
+        entry = Signal(tile_entry(self._sizes))
+        has_tile = Signal()
         m.d.comb += [following.eq(state), then.eq(now)]
         with m.If(advance):
             m.d.sync += now.eq(Mux(loads, 0, then))

@@ -11,7 +11,7 @@ from orbgrand import Code, CoreConfig, Formats, InputError, Options, decode, mak
 from orbgrand._decoders.gcd import rule as gcd_rule
 from orbgrand._decoders.gcd.formats import GcdFormats
 from orbgrand._decoders.gcd.order import Order
-from orbgrand._decoders.gcd.parameters import TILE
+from orbgrand._decoders.gcd.parameters import FIRST_PASS, TILE
 from orbgrand._decoders.gcd.reference import search as gcd_search
 from orbgrand._decoders.gcd.reference.bit_accurate import Integers, tail_sums
 from orbgrand._decoders.gcd.reference.floating_point import _Floats
@@ -75,12 +75,13 @@ def test_a_prefix_opens_after_its_stem_and_its_elder_and_its_rows_rise(order):
         rows[tile.prefix] = tile.row
 
 
-def test_early_tiles_rise_in_weight():
-    weights = [
-        sum(rank + 13 for rank in (*tile.prefix, tile.first))
-        for tile in islice(Order(51, 13, False, 6).tiles(), 17)
-    ]
-    assert weights == sorted(weights)
+def test_tiles_come_by_pass_then_by_size_and_then_as_in_a_dictionary():
+    def place(tile):
+        weight = sum(rank + 13 for rank in tile.prefix) + TILE * tile.row
+        return -((FIRST_PASS - weight) // TILE), len(tile.prefix), tile.prefix
+
+    tiles = list(Order(20, 13, False, 6).tiles())
+    assert tiles == sorted(tiles, key=place)
 
 
 @pytest.mark.parametrize("spec", ["ebch:32,21", "bch:31,16", "rlc:40,32,seed=1"])

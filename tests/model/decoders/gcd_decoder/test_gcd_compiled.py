@@ -193,7 +193,11 @@ def test_the_deepest_fixed_search_agrees_with_float():
     fixed = decode_fixed_compiled(codes, code, options, formats).decoding(code, formats)
     assert fixed.queries.max() > 1 << 19
     assert np.array_equal(fixed.codeword, exact.codeword)
-    np.testing.assert_allclose(fixed.p_error, exact.p_error, 0.3)
+    # A search that ends a round sooner has not met the same words, but its rule bounds their mass.
+    same = fixed.queries == exact.queries
+    assert same.sum() >= 10
+    np.testing.assert_allclose(fixed.p_error[same], exact.p_error[same], 0.1)
+    np.testing.assert_allclose(fixed.p_error[~same], exact.p_error[~same], 0, 1 / 128 / 1024)
 
 
 def test_a_frame_that_outruns_the_schedule_starts_again(monkeypatch):
