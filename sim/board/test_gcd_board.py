@@ -86,14 +86,15 @@ def test_a_design_without_the_rule_works_and_is_named(port, capsys, monkeypatch)
     told = Identity.from_bytes
     monkeypatch.setattr(Identity, "from_bytes", lambda body: replace(told(body), features=0b111))
     options, formats = Options(decoder="gcd", threshold=1e-9), CONFIG.formats
-    expected = decode_fixed(formats.quantise(4 * LLRS), CODE, options, formats, Rule())
+    llrs = 4 * transmit(CODE, 2, 6, seed=9)[1]  # the threshold prolongs one of these
+    expected = decode_fixed(formats.quantise(llrs), CODE, options, formats, Rule())
     with pytest.warns(UserWarning, match="earlier stopping rule.* at_limit is missing"):
-        result = decode(4 * LLRS, CODE, options, engine="board", port=port)
+        result = decode(llrs, CODE, options, engine="board", port=port)
     with pytest.raises(InputError, match="too old to take a stopping margin"):
         decode(LLRS, CODE, replace(options, stop_margin=2), engine="board", port=port)
     assert main(["selftest", "--port", port, "--frames", "2"]) == 0
     assert_same(result, replace(expected, at_limit=None).decoding(CODE, formats))
-    assert (result.queries != decode(4 * LLRS, CODE, options, engine="fixed").queries).any()
+    assert (result.queries != decode(llrs, CODE, options, engine="fixed").queries).any()
     assert capsys.readouterr().err.count("earlier stopping rule") == 1
 
 

@@ -61,7 +61,7 @@ def corners(llrs, code, options, output):
         "k below a tile's width": 1 < code.k < TILE,
         "k = 1": code.k == 1,
         "n - k = 1": checks == 1,
-        "the end of the order": code.k >= MAX_FLIPS and longest == every_guess,
+        "the end of the order": code.k > MAX_FLIPS and longest == every_guess,
         "a search of a thousand tiles": options.max_queries > 1000 * TILE and output.at_limit.any(),
         "a term for light words": any(rule_for(code, options).factors),
         "the flips order": options.order == "flips" and longest > 200,

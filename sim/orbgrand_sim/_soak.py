@@ -20,6 +20,7 @@ CORES = PRESETS | {
     "tinygcd": replace(PRESETS["gcd64llr"], max_n=32, max_checks=12, llrs_per_beat=8, slots=32),
 }
 _FIRST_BATCH = 4
+_FEW_FREE = 12
 _GCD_OVERRUN = 11  # the usual trial then reaches the largest limit
 
 
@@ -129,4 +130,6 @@ def _random_frames(
     llrs = config.formats.quantise(gain * transmit(code, ebn0, frames, rng)[1])
     noise, top = rng.random(frames) < 0.002, config.formats.llr_max
     llrs[noise] = rng.integers(-top - 1, top + 1, (noise.sum(), code.n))
+    if config.decoder == "gcd" and code.k <= _FEW_FREE:
+        llrs[-1] = 0  # so that a search makes every guess
     return llrs
