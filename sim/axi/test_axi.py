@@ -62,6 +62,7 @@ async def test_identity_and_reset_values(host):
             len(host.dut.m_axis_tuser),
         ),
         "features": plain_features(host),
+        "revision": 1,
         "list_size": 1,
         "max_queries": 65_536,
         "threshold": 0x7FFFFFFF,
@@ -347,13 +348,13 @@ async def test_counters_count_and_clear(host):
     results += await host.check()
 
     seen = statuses(results)
-    assert set(seen) == set(Status)
+    assert set(seen) == set(Status) - {Status.UNKNOWN_CODE}
     assert await counters(host) == {
         "frames": len(results),
         "in_flight": 0,
         "queries_low": sum(beats[0][1] for beats in results),
         "queries_high": 0,
-        **{status.name.lower(): count for status, count in seen.items()},
+        **{status.name.lower(): seen[status] for status in Status},
     }
     await host.write("command", CLEAR)
     assert not any((await counters(host)).values())

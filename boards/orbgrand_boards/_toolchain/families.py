@@ -16,6 +16,7 @@ from amaranth.lib import io
 from orbgrand import ToolError
 
 from .ecp5_netlist import fold_output_registers, merge_masks
+from .floorplan import pin_free_stores
 from .tools import run_yosys, yosys_share
 
 STEM = "orbgrand"  # of the top module and its files
@@ -185,8 +186,9 @@ class Ecp5(Family):
 
     def refine(self, netlist: Path) -> int:
         design = json.loads(netlist.read_text())
-        merge_masks(design["modules"][STEM])
-        folded = fold_output_registers(design["modules"][STEM])
+        merge_masks(module := design["modules"][STEM])
+        pin_free_stores(module)
+        folded = fold_output_registers(module)
         netlist.write_text(json.dumps(design))
         return folded
 

@@ -13,6 +13,7 @@ from ..._frame.code_tables import of_code
 from ..._frame.payloads import Fault, slot_write, strobe
 from ..._frame.settings import settings_layout
 from ..._lib.pipeline import Pipeline, below, fired, wire
+from ..._lib.trees import chosen
 from ..payloads import filed_tile, issued_round, rule_of, stepped_tile, stepper_state, tile_entry
 from ..sizes import GcdSizes
 
@@ -131,10 +132,12 @@ class TileStepper(wiring.Component):
         )
         now = Signal(carry, reset_less=True)
         then = Signal(carry)
-        following = Signal.like(state)
+        skipped = Signal.like(state)
+        stepped = Signal.like(state)
+        turned = Signal.like(state)
         entry = Signal(tile_entry(self._sizes))
         has_tile = Signal()
-        m.d.comb += [following.eq(state), then.eq(now)]
+        m.d.comb += [skipped.eq(state), stepped.eq(state), turned.eq(state), then.eq(now)]
         with m.If(advance):
             m.d.sync += now.eq(Mux(loads, 0, then))
             with m.If(loads):
@@ -149,36 +152,38 @@ class TileStepper(wiring.Component):
         own_row = wire(m, Mux(state.row.any(), state.row, opening_row)[: len(state.row)])
         moves_on = ~order.by_flips | (own_row == last_row)
 
+        m.d.comb += [
+            skipped.last.eq(last + room[:_LANE_BITS] + 1),
+            skipped.room.eq(row_end - TILE),
+            stepped.last.eq(Mux(moves_on, last + 1, last)),
+            stepped.room.eq(room - 1),
+            stepped.row.eq(Mux(moves_on, 0, own_row + 1)),
+        ]
+        with m.If(now.is_carrying | now.has_lower):
+            self._carry(m, state, turned, now, then)
+        with m.Elif(
+            (state.size != _LONGEST) & ~Mux(order.by_flips, state.has_root, state.next_room[-1])
+        ):
+            self._grow(m, state, turned, order)
+            m.d.comb += then.packed.eq(state.size)
+        with m.Else():
+            self._next_pass(m, state, turned, order)
+            m.d.comb += [has_tile.eq(state.has_root), then.packed.eq(0)]
+        m.d.comb += [entry.row.eq(state.passes), then.same_stem.eq(0)]
+
         with m.If(fits):
-            m.d.comb += [then.packed.eq(0), then.has_lower.eq(state.size[1:].any())]
-        with m.If(fits & is_spent):
             m.d.comb += [
-                following.last.eq(last + room[:_LANE_BITS] + 1),
-                following.room.eq(row_end - TILE),
-            ]
-        with m.Elif(fits):
-            m.d.comb += [
-                has_tile.eq(1),
+                has_tile.eq(~is_spent),
                 entry.prefix.eq(Cat(last[:-1], state.stem)),
                 entry.size.eq(state.size),
                 entry.row.eq(Mux(order.by_flips, own_row, room[_LANE_BITS:])),
-                following.last.eq(Mux(moves_on, last + 1, last)),
-                following.room.eq(room - 1),
-                following.row.eq(Mux(moves_on, 0, own_row + 1)),
-                then.same_stem.eq(1),
+                then.eq(0),
+                then.has_lower.eq(state.size[1:].any()),
+                then.same_stem.eq(now.same_stem | ~is_spent),
             ]
-        with m.Else():
-            m.d.comb += [entry.row.eq(state.passes), then.same_stem.eq(0)]
-            with m.If(now.is_carrying | now.has_lower):
-                self._carry(m, state, following, now, then)
-            with m.Elif(
-                (state.size != _LONGEST) & ~Mux(order.by_flips, state.has_root, state.next_room[-1])
-            ):
-                self._grow(m, state, following, order)
-                m.d.comb += then.packed.eq(state.size)
-            with m.Else():
-                self._next_pass(m, state, following, order)
-                m.d.comb += [has_tile.eq(state.has_root), then.packed.eq(0)]
+        # Behind a multiplexer, Yosys would share the adders, which would then wait for `fits`.
+        cases = fits & is_spent, fits & ~is_spent, ~fits
+        following = wire(m, chosen(cases, (skipped, stepped, turned)))
         return following, has_tile, entry, now.same_stem & fits
 
     def _carry(self, m: Module, state: Any, following: Any, now: Any, then: Any) -> None:
