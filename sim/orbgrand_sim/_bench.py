@@ -14,6 +14,7 @@ from orbgrand._core.types import Ints, Reals
 from orbgrand._decoders.compiled import decode_fixed_compiled, decode_float_compiled
 from orbgrand._decoders.config import options_on
 from orbgrand_boards._bitstream import BuildReport
+from orbgrand_boards._catalogue import find_board
 from orbgrand_boards._host import usual_code
 
 from ._output import plot
@@ -150,7 +151,7 @@ class Measurement:
 
 def measure(preset: str, report: BuildReport, scale: float, seed: int) -> Iterator[Measurement]:
     """Run each of a preset's workloads, cut to `scale` of its frames."""
-    config = PRESETS[preset]
+    config = find_board(BOARDS[preset]).core(preset)[0]
     core, mhz = CompiledCore(config), min(report.clock_mhz, report.fmax_mhz)
     for workload in WORKLOADS[preset]:
         code, options = make_code(workload.code), options_on(preset, workload.options)

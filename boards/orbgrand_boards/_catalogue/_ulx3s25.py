@@ -9,8 +9,9 @@ from . import _ulx3s
 BOARD = replace(
     _ulx3s.BOARD,
     platform=ULX3S_25F_Platform,
-    clocks_mhz={"gcdsmall": 100, "small": 50},
+    clocks_mhz={"gcdsmall": 90, "small": 50},
     other_mhz=None,
+    max_checks={},
     constraints={},
     replay_beats=0,
     on_chip=False,

@@ -141,6 +141,7 @@ def run(args: argparse.Namespace) -> None:
     from orbgrand_boards._export import (
         check_route,
         export_core,
+        route_warning,
         usual_clock,
         xilinx_resources,
     )
@@ -157,6 +158,8 @@ def run(args: argparse.Namespace) -> None:
     clock_mhz = usual_clock(preset) if args.clock is None else args.clock
     check_route(clock_mhz, args.seed)
     if warning := _range_warning(ip.config.formats):
+        remark("warning", warning)
+    if args.route and (warning := route_warning(preset, ip.config)):
         remark("warning", warning)
 
     with progress() as display:
