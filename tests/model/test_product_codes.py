@@ -68,7 +68,7 @@ def test_what_makes_no_product_is_refused(spec, cause):
         ({"noise_prior": 0.5}, {}, "no noise prior"),
         ({"iterations": 0}, {}, "number of iterations"),
         ({}, {"check_mask": 1}, "no check mask"),
-        ({}, {"engine": "fixed", "preset": "fast"}, "use gcd64 or gcd128"),
+        ({}, {"engine": "fixed", "preset": "fast"}, "use gcd64, gcd128 or gcdwide"),
         ({"decoder": "orbgrand"}, {"engine": "fixed"}, "lacks bit LLRs"),
     ],
 )
