@@ -61,7 +61,7 @@ class EndlessQueueHarness(GoalHarness):
             self.goals.full.eq(~queue.i.ready),
             self.goals.wrapped.eq(queue.o.valid & queue.o.payload.all()),
         ]
-        with patch.object(fifo, "_DEEPEST_LUT_RAM", self._deepest_lut_ram):
+        with patch.object(fifo, "DEEPEST_LUT_RAM", self._deepest_lut_ram):
             return Fragment.get(m, platform)
 
 
