@@ -18,13 +18,27 @@ _CODE_HELP = (
 
 
 def add_code_flags(
-    parser: argparse.ArgumentParser, positional: bool = False, required: bool = True
+    parser: argparse.ArgumentParser,
+    positional: bool = False,
+    required: bool = True,
+    several: bool = False,
 ) -> None:
-    """Add the flags that `code_from` reads."""
+    """Add the flags that `code_from` reads, or with `several`, `codes_from`.
+
+    `args.codes` lists every code that was named, and `args.code` is the last.
+    """
+    named: list[str] = []
+
+    def listed(spec: str) -> str:
+        named.append(spec)
+        return spec
+
+    parser.set_defaults(codes=named)
     if positional:
-        parser.add_argument("code", metavar="CODE", help=_CODE_HELP)
+        parser.add_argument("code", metavar="CODE", type=listed, help=_CODE_HELP)
     else:
-        parser.add_argument("--code", required=required, help=_CODE_HELP)
+        text = _CODE_HELP + " Repeat it for several codes, which are numbered from 0." * several
+        parser.add_argument("--code", required=required, type=listed, help=text)
     parser.add_argument(
         "--generator",
         action="store_true",
@@ -41,11 +55,31 @@ def add_code_flags(
 
 def code_from(args: argparse.Namespace) -> Code:
     """Make the code that the flags name, and say what was assumed in reading its file."""
-    from orbgrand._codes import load_code
+    from .._terminal import remark
+
+    if len(set(args.codes)) > 1:
+        remark("warning", f"this command takes one code, so only the last holds, {args.code}")
+    return _load(args, [args.code])[0]
+
+
+def codes_from(args: argparse.Namespace) -> list[Code]:
+    """Do the same for every code that the flags name, which may be none."""
+    return _load(args, args.codes)
+
+
+def _load(args: argparse.Namespace, specs: list[str]) -> list[Code]:
+    from orbgrand._codes import is_named, load_code
 
     from .._terminal import remark
 
-    loaded = load_code(args.code, args.generator, args.matrix_layout)
-    for note in loaded.notes:
-        remark("note", f"{loaded.code.name}: {note}")
-    return loaded.code
+    codes, has_files = [], not all(map(is_named, specs))
+    for spec in specs:
+        # Beside a file, a named code has nothing to do with the flags that say how to read it.
+        if has_files and is_named(spec):
+            loaded = load_code(spec, False, "auto")
+        else:
+            loaded = load_code(spec, args.generator, args.matrix_layout)
+        for note in loaded.notes:
+            remark("note", f"{loaded.code.name}: {note}")
+        codes.append(loaded.code)
+    return codes

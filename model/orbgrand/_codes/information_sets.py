@@ -24,7 +24,7 @@ def solved_weights(code: Code, *, in_order: bool = False) -> Ints:
     return _solved_weights(column_limbs(code, np.uint64).tobytes(), code.n, code.k, in_order)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)  # a CRC of any length is a code for each
 def _solved_weights(packed: bytes, n: int, k: int, in_order: bool) -> Ints:
     columns, checks = np.frombuffer(packed, np.uint64).reshape(-1, n), n - k
     if in_order:

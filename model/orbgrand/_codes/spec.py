@@ -63,7 +63,7 @@ def load_code(spec: str | os.PathLike[str], generator: bool, layout: Layout) -> 
             raise InputError("a product needs its component; write it as product:ebch:32,26")
         component = load_code(spec.partition(":")[2].strip(), generator, layout)
         return LoadedCode(ProductCode(component.code), component.notes)
-    if family in _EXAMPLES and (colon or not os.path.lexists(spec)):
+    if is_named(spec):
         if generator or layout != "auto":
             flag = "--generator" if generator else "--matrix-layout"
             raise InputError(f"{spec} is no file, so {flag} means nothing; drop it")
@@ -75,6 +75,14 @@ def load_code(spec: str | os.PathLike[str], generator: bool, layout: Layout) -> 
         f"the code {spec!r} is neither a file nor a known name; check the path, or write one like "
         + " or ".join(_EXAMPLES.values())
     )
+
+
+def is_named(spec: str) -> bool:
+    """Whether a code, or a product's component, is given by a name and not by a file."""
+    family, colon, arguments = (part.strip() for part in spec.lower().partition(":"))
+    if family == "product" and colon:
+        return is_named(arguments)
+    return family in _EXAMPLES and bool(colon or not os.path.lexists(spec))
 
 
 def _namesakes(family: str, n: int, k: int) -> tuple[str, ...]:

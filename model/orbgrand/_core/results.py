@@ -37,6 +37,11 @@ class Decoding:
     component_decodings: Ints | None = None  # product codes: the rows and columns decoded
     # The query limit ended the search. None for a product code, and from a board too old to say.
     at_limit: Flags | None = None
+    # The positions that differ from the hard decision, filler bits and unknown positions aside.
+    corrected: Ints | None = None
+    # With several codes or lengths. Words and bit LLRs are then padded with 0 to the longest.
+    length: Ints | None = None  # the bits of `codeword` before its padding
+    code_index: Ints | None = None  # the frame's code, by its place among those given
 
     def __len__(self) -> int:
         return len(self.status)

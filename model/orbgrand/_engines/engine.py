@@ -2,8 +2,9 @@
 
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +15,23 @@ from .._core.limits import CERTAIN_LLR
 from .._core.masks import frame_offsets, linear_llrs
 from .._core.options import Options
 from .._core.results import Decoding, Status
-from .._core.types import Bits, Reals
+from .._core.types import Bits, Ints, Reals
 from .._decoders.config import CoreConfig
+
+
+class SharedCore(Protocol):
+    """One core that serves several codes."""
+
+    options: Sequence[Options]  # as used, one for each code: a board may settle the decoder
+
+    def decode(self, llrs: Sequence[Reals], code_index: Ints) -> tuple[list[Decoding], int | None]:
+        """Return each code's results, and the cycles of them all if those are counted.
+
+        `llrs` holds each code's frames, which may be none, and `code_index` how they interleave.
+        """
+
+    def close(self) -> None:
+        """Release the simulator or the serial port."""
 
 
 class Engine(ABC):
@@ -52,6 +68,17 @@ class Engine(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @classmethod
+    def _shared(
+        cls,
+        codes: Sequence[Code],
+        options: Sequence[Options],
+        preset: str | CoreConfig | None,
+        port: str | None,
+    ) -> SharedCore | None:
+        """Return one core for all these linear codes, or None if each is to have an engine."""
+        return None
 
     @abstractmethod
     def _decode(self, llrs: Reals) -> Decoding:
