@@ -1,11 +1,15 @@
 """Finding and running the EDA tools, so that nothing depends on an activated venv."""
 
 import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +18,11 @@ import platformdirs
 from filelock import FileLock
 
 from orbgrand import ToolError
+
+# The line that says why a tool failed, the surest first: that of Yosys and nextpnr, the exception
+# that ends a Python traceback, and a compiler's. The bare word may be part of a net's name.
+_CAUSES = (r".*ERROR:.*", r"[\w.]+(?:Error|Exception|Trap)(?::.*)?", r"(?i).*\berror ?:.*")
+_LONGEST_CAUSE = 300
 
 
 def find_tool(name: str, remedy: str = "reinstall orbgrand with pip") -> str:
@@ -35,11 +44,37 @@ def run_tool(command: Sequence[str], folder: Path, log: str) -> str:
         status = subprocess.run(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
     text = (folder / log).read_text(errors="replace")
     if status.returncode:
-        errors = [line.strip() for line in text.splitlines() if "error" in line.lower()]
-        errors.sort(key=lambda line: "ERROR:" not in line)  # a net can have "error" in its name
-        cause = errors[0] if errors else f"exit status {status.returncode}"
+        cause = _cause(text, status.returncode)
         raise ToolError(f"{Path(command[0]).name} failed ({cause}); see {folder / log}")
     return text
+
+
+def _cause(output: str, status: int) -> str:
+    """Say in one line why a tool failed."""
+    if status == -signal.SIGKILL:
+        return "it was killed, perhaps for want of memory"
+    if "mmap failed to reserve" in output:
+        return "it could not reserve its 4 GiB of addresses; raise `ulimit -v`"
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    for pattern in _CAUSES:
+        if found := next((line for line in lines if re.fullmatch(pattern, line)), None):
+            return found[:_LONGEST_CAUSE]
+    ending = (status < 0 and signal.strsignal(-status)) or f"exit status {status}"
+    return f"{ending}, after: {lines[-1][:_LONGEST_CAUSE]}" if lines else ending
+
+
+@contextmanager
+def work_folder() -> Iterator[Path]:
+    """Yield a temporary folder. It outlives a `ToolError`, whose message names a log in it."""
+    folder, failed = Path(tempfile.mkdtemp(prefix="orbgrand-")), False
+    try:
+        yield folder
+    except ToolError:
+        failed = True
+        raise
+    finally:
+        if not failed:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def run_yosys(script: str, folder: Path, name: str = "yosys") -> str:

@@ -1,12 +1,10 @@
 """Turning an Amaranth component into Verilog."""
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from amaranth.back import rtlil
 
-from .tools import run_yosys
+from .tools import run_yosys, work_folder
 
 # Continuous assignments only: an `always @*` block stays X in some simulators until an input moves.
 # Dead logic is removed, and must leave no floating wire or stray module behind.
@@ -31,8 +29,7 @@ def to_verilog(design: Any, name: str, ports: Any = None) -> str:
 
 def rtlil_to_verilog(source: str) -> str:
     """Return Verilog-2005 for Amaranth's RTLIL."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+    with work_folder() as folder:
         (folder / "design.il").write_text(source)
         run_yosys(_SCRIPT, folder)
         return (folder / "design.v").read_text()
