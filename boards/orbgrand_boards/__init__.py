@@ -1,1 +1,5 @@
-"""Platforms, board top levels, the toolchain and the host driver. All of it is private."""
+"""Platforms, board top levels, the toolchain and the host driver."""
+
+from ._custom_board import CustomBoard
+
+__all__ = ["CustomBoard"]

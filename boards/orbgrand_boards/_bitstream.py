@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from orbgrand import CoreConfig, ToolError
+from orbgrand import CoreConfig, InputError, ToolError
 from orbgrand._core.errors import require_range
 from orbgrand._io import atomic_path
 
@@ -27,6 +27,7 @@ class BuildReport:
 
     format: int = REPORT_FORMAT
     board: str
+    revision: str | None = None  # of a board that has several
     preset: str  # "custom" for a `CoreConfig`
     on_chip: bool = False  # whether it holds the instrument
     seed: int
@@ -56,10 +57,11 @@ class MissedClockError(ToolError):
 
 
 def build_board(
-    name: str,
+    board: str | Board,
     folder: Path,
     preset: str | CoreConfig | None = None,
     *,
+    revision: str | None = None,
     on_chip: bool = False,
     clock_mhz: float | None = None,
     baud: int | None = None,
@@ -73,8 +75,8 @@ def build_board(
 
     Raise `MissedClockError`, which carries the report, if the design is too slow.
     """
-    board = find_board(name)
-    family, platform = board.family, board.platform()
+    board = find_board(board) if isinstance(board, str) else board
+    family, platform, revision = board.family, board.platform(), board.revision(revision)
     config, usual_mhz = board.core(preset)
     if on_chip:
         usual_mhz = board.on_chip_mhz.get(board.preset_of(config), usual_mhz)
@@ -89,7 +91,7 @@ def build_board(
 
     on_stage("elaborating")
     with atomic_path(folder / DESIGN) as scratch:
-        files = _elaborate(board, config, clock, baud, pins, on_chip)
+        files = _elaborate(board, config, clock, baud, pins, on_chip, revision)
         scratch.write_text(files[DESIGN])
         # An earlier build's products must not pass for this one's.
         for stale in (family.bitstream, _REPORT, TIMING):
@@ -113,7 +115,8 @@ def build_board(
         (folder / f"{STEM}.partial").replace(folder / family.bitstream)
 
     report = BuildReport(
-        board=name,
+        board=board.name,
+        revision=revision,
         preset=board.preset_of(config),
         on_chip=on_chip,
         seed=seed,
@@ -150,16 +153,18 @@ def read_report(folder: Path, name: str, preset: str) -> BuildReport | None:
     return report if _SOURCE_LINE.sub("", files[DESIGN]) == _SOURCE_LINE.sub("", built) else None
 
 
-def programmer(name: str) -> list[str]:
+def programmer(board: Board) -> list[str]:
     """Return the command that loads a bitstream into a board, or name the tool that is missing."""
-    tool, *options = find_board(name).programmer
-    remedy = f"install it to program the {name} (pip does not), or build without --program"
+    if not board.programmer:
+        raise InputError(f"{board.name} names no programmer; add one, or build without --program")
+    tool, *options = board.programmer
+    remedy = f"install it to program the {board.name} (pip does not), or build without --program"
     return [find_tool(tool, remedy), *options]
 
 
-def program_board(name: str, bitstream: Path) -> None:
+def program_board(board: Board, bitstream: Path) -> None:
     """Load a bitstream into the attached board."""
-    run_tool([*programmer(name), bitstream.name], bitstream.parent, "program.log")
+    run_tool([*programmer(board), bitstream.name], bitstream.parent, "program.log")
 
 
 def _elaborate(
@@ -169,11 +174,13 @@ def _elaborate(
     baud: int,
     uart_pins: tuple[str, str] | None = None,
     on_chip: bool = False,
+    revision: str | None = None,
 ) -> dict[str, str]:
     """Return the design's RTLIL and constraints, by file name."""
     clock_hz = round(clock.mhz * 10**6)
     identity = board.identity(config, clock_hz, round(clock_hz / baud), on_chip)
-    files = dict(board.platform().prepare(Chip(board, clock, identity, uart_pins), STEM).files)
+    chip = Chip(board, clock, identity, uart_pins, revision)
+    files = dict(board.platform().prepare(chip, STEM).files)
     line = board.constraints.get(identity.preset)
     if line and clock == board.clock(board.core(identity.preset)[1]):
         files[board.family.constraints] += f"\n{line}\n"

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from amaranth import Module
+from amaranth import Module, Signal
 from amaranth.back import rtlil
 from amaranth.lib.memory import Memory
 
@@ -21,6 +21,7 @@ from orbgrand_boards._gateware.uart import UartReceiver, UartTransmitter
 from orbgrand_boards._protocol import Identity
 from orbgrand_boards._toolchain import board as _board
 from orbgrand_boards._toolchain.families import STEM
+from orbgrand_boards._toolchain.flow import Routed
 from orbgrand_boards._toolchain.tools import find_tool, run_yosys
 from orbgrand_cli import main
 from orbgrand_hw._lib import ram
@@ -84,12 +85,13 @@ def test_the_ecp5_pll_agrees_with_ecppll(mhz):
     assert abs(dividers[2] * mhz - 600) <= abs(expected[2] * mhz - 600)
 
 
-def elaborated(name, mhz=None, uart_pins=None):
+def elaborated(name, mhz=None, uart_pins=None, revision=None):
     """Return the RTLIL and the constraints of a board's design."""
     board = find_board(name)
     config, usual = board.core(None)
     pins = uart_pins and board.uart_pins(uart_pins)
-    files = _bitstream._elaborate(board, config, board.clock(mhz or usual), 115_200, pins)
+    clock = board.clock(mhz or usual)
+    files = _bitstream._elaborate(board, config, clock, 115_200, pins, revision=revision)
     return files[f"{STEM}.il"], files[board.family.constraints]
 
 
@@ -119,9 +121,13 @@ def test_the_uart_moves_to_other_pins_with_a_pull_up(name):
     assert re.search(r"rx__io.*MODE=UP|PULLUP 1", constraints + design)
 
 
+@pytest.mark.parametrize("name", ["ulx3s", "ulx3s25"])
+@pytest.mark.parametrize(("revision", "pins"), [(None, ("L2", "F1")), ("3.1", ("F1", "J5"))])
 @pytest.mark.usefixtures("echo")
-def test_the_ulx3s_holds_the_esp32s_gpio0_high_and_leaves_en_to_its_pull_up(tmp_path):
-    design, constraints = elaborated("ulx3s")
+def test_the_ulx3s_holds_the_esp32s_gpio0_high_and_leaves_en_to_its_pull_up(
+    tmp_path, name, revision, pins
+):
+    design, constraints = elaborated(name, revision=revision)
     (tmp_path / "a.il").write_text(design)
     run_yosys("read_rtlil a.il\nproc\nflatten\nopt\nwrite_json a.json\n", tmp_path)
     top = json.loads((tmp_path / "a.json").read_text())["modules"][STEM]
@@ -131,9 +137,21 @@ def test_the_ulx3s_holds_the_esp32s_gpio0_high_and_leaves_en_to_its_pull_up(tmp_
         if cell["type"] == "OBZ"
     }
     ports = {pin: port for port, pin in re.findall(r'COMP "(\w+)" SITE "(\w+)"', constraints)}
-    gpio0, enable = (drivers[top["ports"][ports[pin]]["bits"][0]] for pin in ("L2", "F1"))
+    gpio0, enable = (drivers[top["ports"][ports[pin]]["bits"][0]] for pin in pins)
     assert (gpio0["I"], gpio0["T"], enable["T"]) == (["1"], ["0"], ["1"])
-    assert re.search(f'"{ports["F1"]}".*PULLMODE=UP', constraints)
+    assert re.search(f'"{ports[pins[1]]}".*PULLMODE=UP', constraints)
+    assert set(ports) == {"G2", "M1", "L4", *pins}
+
+
+@pytest.mark.parametrize(("flags", "revision"), [([], "3.0"), (["--revision", "3.1"], "3.1")])
+@pytest.mark.usefixtures("echo")
+def test_a_build_says_which_revision_it_is_for(tmp_path, capsys, monkeypatch, flags, revision):
+    figures = dict.fromkeys(Routed.__dataclass_fields__, 1)
+    monkeypatch.setattr(_bitstream, "implement", lambda *_, **__: Routed(**figures))
+    assert main(["build", "ulx3s25", "--out", str(tmp_path), *flags]) == 1  # at 1 MHz
+    assert ("v3.0.x; for v3.1.x add --revision 3.1" in capsys.readouterr().err) == (not flags)
+    assert json.loads((tmp_path / "report.json").read_text())["revision"] == revision
+    assert ('"J5"' in (tmp_path / "orbgrand.lpf").read_text()) == (revision == "3.1")
 
 
 @pytest.mark.parametrize("width", [18, pytest.param(4, marks=pytest.mark.slow)])
@@ -171,6 +189,7 @@ def test_a_clock_is_rounded_up_and_a_baud_rate_must_divide_it():
         (["--uart-pins", "4"], "two different pins, written RX,TX"),
         (["--uart-pins", "4,4"], "two different pins, written RX,TX"),
         (["--uart-pins", "4,35"], "pin '35' is not on this board's headers; use two of 4 2 47"),
+        (["--revision", "3.1"], "the icebreaker has no revision '3.1'; drop --revision"),
         (["--seed", "-1"], "the seed must be"),
     ],
 )
@@ -249,6 +268,38 @@ def test_a_build_with_other_tool_options_is_not_reused(tmp_path, options, reused
     report["baud"] = find_board("icebreaker").baud(30_000_000, None)
     (tmp_path / "report.json").write_text(json.dumps(report))
     assert (_bitstream.read_report(tmp_path, "icebreaker", "small") is not None) == reused
+
+
+class Hoard(BoardTop):
+    """More block RAM than any of the smaller devices has."""
+
+    def elaborate(self, platform):
+        m, at = Module(), Signal(16)
+        m.submodules.memory = memory = ram(18, 1 << 16, block=True)
+        write, read = memory.write_port(), memory.read_port()
+        m.d.sync += at.eq(at + 1)
+        m.d.comb += [write.addr.eq(at), write.en.eq(self.rx), write.data.eq(read.data + 1)]
+        m.d.comb += [read.addr.eq(~at), self.tx.eq(read.data.xor())]
+        return m
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("icebreaker", "288 block RAMs (ICESTORM_RAM) where the device has 30"),
+        pytest.param(
+            "ulx3s25", "64 block RAMs (DP16KD) where the device has 56", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            "tangnano9k", "64 block RAMs (BSRAM) where the device has 26", marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_a_design_that_cannot_fit_names_what_is_short(tmp_path, capsys, monkeypatch, name, message):
+    monkeypatch.setattr(_board, "BoardTop", Hoard)
+    assert main(["build", name, "--out", str(tmp_path)]) == 1
+    assert f"does not fit: it needs {message};" in capsys.readouterr().err
+    assert not re.search("(?i)placer|routing", (tmp_path / "nextpnr.log").read_text())
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """The boards. A module `_<name>` here that defines `BOARD` is all that a new one needs."""
 
 import pkgutil
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -20,4 +21,4 @@ def find_board(name: str) -> "Board":
     if name not in board_names():
         raise InputError(f"unknown board {name!r}; use one of {', '.join(board_names())}")
     board: Board = import_module(f"._{name}", __package__).BOARD
-    return board
+    return replace(board, name=name)

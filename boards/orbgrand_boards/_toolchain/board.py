@@ -26,6 +26,7 @@ _BAUD_TOLERANCE = 0.02
 class Board:
     """A board with an oscillator and a UART.
 
+    name: as in the report. The catalogue fills it in.
     platform: makes its Amaranth platform, which has a `default_clk` and a `uart` resource.
     clocks_mhz: the presets that fit, the default first, and the clock of each.
     other_mhz: the clock of any other preset, if the board has room to try them.
@@ -37,9 +38,11 @@ class Board:
     replay_beats: the size of the replay store at up to 8 LLRs a beat, a power of two, or 0.
     on_chip: whether there is room for the instrument, in place of replay.
     on_chip_mhz: for a preset that has a lower clock beside the instrument, that clock.
-    tie_off: sets the pins that the board's other chips must not find floating.
+    revisions: for a board whose pins have moved, the names of its revisions, the default first.
+    tie_off: sets the pins that the board's other chips must not find floating, on a revision.
     """
 
+    name: str = ""
     platform: Callable[[], Any]
     family: Family
     clocks_mhz: dict[str, float]
@@ -52,7 +55,8 @@ class Board:
     replay_beats: int = 0
     on_chip: bool = False
     on_chip_mhz: dict[str, float] = field(default_factory=dict)
-    tie_off: Callable[[Module, Any], None] = lambda m, platform: None
+    revisions: tuple[str, ...] = ()
+    tie_off: Callable[[Module, Any, str | None], None] = lambda m, platform, revision: None
 
     @property
     def default_preset(self) -> str:
@@ -82,6 +86,13 @@ class Board:
         narrowed = (name for name in self.max_checks if self.core(name)[0] == config)
         return next(narrowed, preset_name(config))
 
+    def revision(self, wanted: str | None) -> str | None:
+        """Return `wanted`, or the default revision. Most boards have none."""
+        if wanted is None or wanted in self.revisions:
+            return wanted or next(iter(self.revisions), None)
+        remedy = f"use {' or '.join(self.revisions)}" if self.revisions else "drop --revision"
+        raise InputError(f"the {self.name} has no revision {wanted!r}; {remedy}")
+
     def clock(self, mhz: float) -> PllSetting:
         """Return the slowest clock of at least `mhz`. The oscillator's own has no parameters."""
         source = self.source_mhz
@@ -102,8 +113,10 @@ class Board:
             if (cycles := round(clock_hz / rate)) >= MIN_CYCLES_PER_BIT
             and abs(clock_hz / cycles / rate - 1) <= _BAUD_TOLERANCE
         ]
+        if not usable:
+            raise InputError(f"no baud rate divides {clock_hz / 1e6:g} MHz; choose another clock")
         if wanted is None:
-            return next(rate for rate in usable if rate <= self.max_baud)
+            return next((rate for rate in usable if rate <= self.max_baud), usable[-1])
         if wanted not in usable:
             raise InputError(
                 f"the link cannot run at {wanted} baud from {clock_hz / 1e6:g} MHz; "
@@ -113,17 +126,14 @@ class Board:
 
     def uart_pins(self, text: str) -> tuple[str, str]:
         """Read "RX,TX": two of the package's pins, which must be on the board's headers."""
-        pins = text.upper().replace(" ", "").split(",")
-        if len(pins) != 2 or pins[0] == pins[1]:
-            raise InputError(f"the UART needs two different pins, written RX,TX, not {text!r}")
+        pins = pin_pair(text)
         headers = self.platform().connectors.values()
         offered = [pin for header in headers for pin in header.mapping.values()]
         for pin in pins:
             if pin not in offered:
-                raise InputError(
-                    f"pin {pin!r} is not on this board's headers; use two of {' '.join(offered)}"
-                )
-        return pins[0], pins[1]
+                remedy = f"use two of {' '.join(offered)}" if offered else "its platform lists none"
+                raise InputError(f"pin {pin!r} is not on this board's headers; {remedy}")
+        return pins
 
     def identity(
         self, config: CoreConfig, clock_hz: int, cycles_per_bit: int, on_chip: bool = False
@@ -156,9 +166,10 @@ class Chip(Elaboratable):
         clock: PllSetting,
         identity: Identity,
         uart_pins: tuple[str, str] | None = None,
+        revision: str | None = None,
     ) -> None:
         self._board, self._clock, self._identity = board, clock, identity
-        self._uart_pins = uart_pins
+        self._uart_pins, self._revision = uart_pins, board.revision(revision)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -174,15 +185,25 @@ class Chip(Elaboratable):
         uart = self._uart(platform)
         m.submodules.tx = tx = io.Buffer("o", uart.tx)
         m.d.comb += [top.rx.eq(buffered(m, uart.rx)), tx.o.eq(top.tx)]
-        self._board.tie_off(m, platform)
+        self._board.tie_off(m, platform, self._revision)
         return m
 
     def _uart(self, platform: Any) -> Any:
         if self._uart_pins is None:
             return platform.request("uart", dir="-")
-        rx, tx = self._uart_pins
-        # The pull-up keeps the line idle while no adapter is plugged in.
-        attributes = Attrs(**{**platform.lookup("uart").attrs, **self._board.family.pull_up})
-        pins = Subsignal("rx", Pins(rx, dir="i")), Subsignal("tx", Pins(tx, dir="o"))
-        platform.add_resources([Resource("header_uart", 0, *pins, attributes)])
+        platform.add_resources([adapter_uart("header_uart", self._uart_pins, self._board.family)])
         return platform.request("header_uart", dir="-")
+
+
+def pin_pair(text: str) -> tuple[str, str]:
+    """Read "RX,TX"."""
+    pins = text.upper().replace(" ", "").split(",")
+    if len(pins) != 2 or pins[0] == pins[1] or not all(map(str.isalnum, pins)):
+        raise InputError(f"the UART needs two different pins, written RX,TX, not {text!r}")
+    return pins[0], pins[1]
+
+
+def adapter_uart(name: str, pins: tuple[str, str], family: Family) -> Resource:
+    """Return a 3.3 V UART on two pins. Its pull-up idles the line while nothing is plugged in."""
+    rx, tx = Subsignal("rx", Pins(pins[0], dir="i")), Subsignal("tx", Pins(pins[1], dir="o"))
+    return Resource(name, 0, rx, tx, Attrs(**family.lvcmos33, **family.pull_up))

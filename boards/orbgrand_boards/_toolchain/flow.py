@@ -14,6 +14,9 @@ from .tools import find_tool, run_tool
 
 DESIGN, TIMING, ROUTE_LOG = f"{STEM}.il", "timing.json", "nextpnr.log"
 _CELLS = "cells.json"
+_USED = re.compile(r"Info:\s+(\w+): +(\d+)/ *(\d+) +\d+%")  # a row of nextpnr's utilisation
+_FLIP_FLOP = re.compile("DFF|_FF$")
+_RESOURCES = {"lut": "LUTs", "ram": "block RAMs", "dsp": "multipliers"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +54,8 @@ def implement(
 
     on_stage("placing and routing")
     options = [f"--json={NETLIST}", f"--report={TIMING}", f"--seed={seed}", f"--freq={clock_mhz}"]
-    run_tool([router, *options, "--timing-allow-fail", *nextpnr[1:]], folder, ROUTE_LOG)
+    command = [router, *options, "--timing-allow-fail", *nextpnr[1:]]
+    run_tool(command, folder, ROUTE_LOG, _fit_check(family))
     timing = json.loads((folder / TIMING).read_text())
     if not timing["fmax"]:
         raise ToolError(f"nextpnr timed no clock; see {folder / ROUTE_LOG}")
@@ -72,10 +76,30 @@ def implement(
     )
 
 
+def _fit_check(family: Family) -> Callable[[str], None]:
+    """Return a reader of nextpnr's lines that ends it, before placing, if the design is too big."""
+    names = {cell: _RESOURCES[kind] for kind, cells in family.cells.items() for cell in cells}
+    short: list[str] = []
+
+    def read(line: str) -> None:
+        if row := _USED.match(line):
+            cell, used, available = row[1], int(row[2]), int(row[3])
+            if used > available:
+                name = names.get(cell, "flip-flops" if _FLIP_FLOP.search(cell) else "cells")
+                short.append(f"{used:,} {name} ({cell}) where the device has {available:,}")
+        elif short:
+            raise ToolError(
+                f"the design does not fit: it needs {', and '.join(short)}; "
+                "choose a smaller core or a larger device"
+            )
+
+    return read
+
+
 def _flip_flops(statistics: Path) -> int:
     """Count them in the netlist: nextpnr has no figure where they share a cell with a LUT."""
     cells = json.loads(statistics.read_text())["design"]["num_cells_by_type"]
-    return sum(count for cell, count in cells.items() if re.search("DFF|_FF$", cell))
+    return sum(count for cell, count in cells.items() if _FLIP_FLOP.search(cell))
 
 
 def _critical_path(timing: dict[str, Any]) -> str:

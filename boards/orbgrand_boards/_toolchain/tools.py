@@ -8,11 +8,12 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 
 import platformdirs
 from filelock import FileLock
@@ -33,18 +34,30 @@ def find_tool(name: str, remedy: str = "reinstall orbgrand with pip") -> str:
     return path
 
 
-def run_tool(command: Sequence[str], folder: Path, log: str) -> str:
+def run_tool(
+    command: Sequence[str], folder: Path, log: str, watch: Callable[[str], object] = lambda _: None
+) -> str:
     """Run a tool in `folder`, keep its output in the file `log` there, and return the output.
 
+    `watch` gets each line as it comes, and may end the tool by raising an exception.
     Give YoWASP tools relative paths: they see a private folder in place of the system's temp one.
     """
     # Emptied and then appended to, since a tool may write to the same file by its name.
     (folder / log).write_text("")
-    with (folder / log).open("a") as output:
-        status = subprocess.run(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
+    with (
+        (folder / log).open("ab", buffering=0) as output,
+        subprocess.Popen(command, cwd=folder, stdout=PIPE, stderr=STDOUT) as tool,
+    ):
+        try:
+            for line in tool.stdout or ():
+                output.write(line)
+                watch(line.decode(errors="replace"))
+        except BaseException:
+            tool.kill()
+            raise
     text = (folder / log).read_text(errors="replace")
-    if status.returncode:
-        cause = _cause(text, status.returncode)
+    if tool.returncode:
+        cause = _cause(text, tool.returncode)
         raise ToolError(f"{Path(command[0]).name} failed ({cause}); see {folder / log}")
     return text
 

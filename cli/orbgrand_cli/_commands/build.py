@@ -14,13 +14,26 @@ EXAMPLE = "orbgrand build icebreaker --program"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the subcommand's flags."""
-    parser.add_argument("board", choices=board_names(), help="Build for this board.")
+    boards = parser.add_mutually_exclusive_group(required=True)
+    boards.add_argument("board", nargs="?", choices=board_names(), help="Build for this board.")
+    boards.add_argument(
+        "--board-file",
+        type=Path,
+        metavar="FILE",
+        help="Or build for the ECP5, iCE40 or Gowin board that this Python file describes.",
+    )
+    parser.add_argument(
+        "--revision",
+        metavar="N.N",
+        help="Build for a ULX3S of v3.0.x (3.0, the default) or of v3.1.x (3.1). The pins of its "
+        "ESP32 differ.",
+    )
     add_preset_flag(parser, "the one the board is meant for")
     parser.add_argument(
         "--on-chip",
         action="store_true",
         help="Build in the instrument that `simulate --on-chip` uses, in place of replay and of "
-        "the bit LLRs. Only the ulx3s has room for it.",
+        "the bit LLRs. Of the named boards, only the ulx3s has room for it.",
     )
     parser.add_argument(
         "--out",
@@ -69,20 +82,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Build, print the figures, and program the board if asked."""
     from orbgrand_boards._bitstream import build_board, program_board, programmer
+    from orbgrand_boards._board_file import read_board
     from orbgrand_boards._catalogue import find_board
 
-    from .._terminal import print_table, progress
+    from .._terminal import print_table, progress, remark
 
+    board = read_board(args.board_file) if args.board_file else find_board(args.board)
     if args.program:
-        programmer(args.board)  # better to hear of it now than after routing
-    preset = args.preset or find_board(args.board).default_preset
-    folder = args.out or Path("build", f"{args.board}-{preset}" + "-on-chip" * args.on_chip)
+        programmer(board)  # better to hear of it now than after routing
+    if board.revisions and args.revision is None:
+        usual, *others = board.revisions
+        remedies = ", ".join(f"for v{other}.x add --revision {other}" for other in others)
+        remark("note", f"this is for a board of v{usual}.x; {remedies}")
+    preset = args.preset or board.default_preset
+    folder = args.out or Path("build", f"{board.name}-{preset}" + "-on-chip" * args.on_chip)
     with progress() as display:
         task = display.add_task("starting", total=4, completed=-1)
         report = build_board(
-            args.board,
+            board,
             folder,
             preset,
+            revision=args.revision,
             on_chip=args.on_chip,
             clock_mhz=args.clock,
             baud=args.baud,
@@ -93,13 +113,14 @@ def run(args: argparse.Namespace) -> None:
             on_stage=lambda stage: display.update(task, description=stage, advance=1),
         )
     counts = (report.lut, report.ff, report.ram, report.dsp, report.baud)
+    name = f"{board.name} v{report.revision}.x" if report.revision else board.name
     print_table(
         ["clock MHz", "Fmax MHz", "LUT", "FF", "RAM", "DSP", "baud"],
         [[f"{report.clock_mhz:g}", f"{report.fmax_mhz:.2f}", *(f"{count:,}" for count in counts)]],
-        title=f"{args.board}, preset {preset}" + ", with the instrument" * args.on_chip,
+        title=f"{name}, preset {preset}" + ", with the instrument" * args.on_chip,
     )
     bitstream = folder / str(report.bitstream)
     print(f"Wrote {bitstream} and report.json beside it.")
     if args.program:
-        program_board(args.board, bitstream)
+        program_board(board, bitstream)
         print("Programmed the board. Check it with `orbgrand selftest --port DEVICE`.")
