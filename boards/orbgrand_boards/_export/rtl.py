@@ -7,6 +7,7 @@ from orbgrand_hw._axi import AxiDecoder
 
 from .._toolchain.verilog import to_verilog
 from .ip import DEFAULT_NAME, Ip
+from .vendors import NAME, with_interfaces, with_whole_words
 
 # The file carries its own waivers, so `verilator --lint-only -Wall` passes in any project.
 # Verilator 5.006 stops at a name that it does not know, so these are the old names of whole groups.
@@ -20,7 +21,6 @@ LINT_WAIVERS = {
     "VARHIDDEN": "a signal may share the name of the instance that holds it",
     "WIDTH": "operands are widened implicitly, a shift selects a word, and `!` tests a vector",
 }
-_NAME = r"(?:\\\S+ |\w+)"
 _LITERAL_BITS = 2048  # well within what any tool takes in one number
 _LONGEST_LOOP = 4096  # synthesis tools limit how far they unroll
 
@@ -33,9 +33,10 @@ def verilog(ip: Ip) -> str:
 def finished(source: str, ip: Ip) -> str:
     """Return NAME.v, from Yosys's Verilog for a top module with the default name."""
     modules = {}
-    for name, body in re.findall(rf"(?ms)^module ({_NAME})(\(.*?^endmodule\n)", source):
-        body = _with_short_tables(_without_aliases(body))
+    for name, body in re.findall(rf"(?ms)^module ({NAME})(\(.*?^endmodule\n)", source):
+        body = _with_short_tables(with_whole_words(_without_aliases(body)))
         modules[name] = _with_initial_statements(_without_unknowns(body))
+    modules[DEFAULT_NAME] = with_interfaces(modules[DEFAULT_NAME])
     return "\n".join(
         [
             ip.banner("//"),
@@ -56,7 +57,7 @@ def _distinct(modules: dict[str, str], top: str) -> list[str]:
     names: dict[str, str] = {}  # by text
 
     def add(path: str) -> str:
-        instance = rf"(?m)(?<=^  )\\{DEFAULT_NAME}\.\S+ (?= {_NAME} \($)"
+        instance = rf"(?m)(?<=^  )\\{DEFAULT_NAME}\.\S+ (?= {NAME} \($)"
         body = re.sub(instance, lambda child: add(child[0]), modules[path])
         below = path.strip("\\ ").removeprefix(DEFAULT_NAME)
         return names.setdefault(body, top + re.sub(r"\W", "__", below))
@@ -82,7 +83,7 @@ def _with_short_tables(body: str) -> str:
     """Fill each memory from loops over long numbers, in place of a statement for each word."""
 
     def filled(block: re.Match[str]) -> str:
-        rows = re.findall(rf"({_NAME})\[(\d+)\] = (\d+)'([hd])([0-9a-f]+);", block[1])
+        rows = re.findall(rf"({NAME})\[(\d+)\] = (\d+)'([hd])([0-9a-f]+);", block[1])
         words = [int(digits, 16 if base == "h" else 10) for *_, base, digits in rows]
         if [int(row[1]) for row in rows] != list(range(block[1].count("\n"))):
             return block[0]
@@ -112,13 +113,15 @@ def _without_unknowns(body: str) -> str:
     """Start the RAMs' read registers at 0 in simulation: Yosys leaves them X until first used.
 
     Synthesis is spared the value, which would cost logic where block RAM cannot power up with one.
+    Quartus does not define SYNTHESIS, but heeds the comments. Yosys warns if it gets to see them.
     """
     body = re.sub(r"(?<=<= )(\d+'[bh])x+;", r"\g<1>0;", body)
-    start = r"\g<0>\n`ifndef SYNTHESIS\n  initial \1 = 0;\n`endif"
+    hidden = r"  // synthesis translate_off\n  initial \1 = 0;\n  // synthesis translate_on"
+    start = rf"\g<0>\n`ifndef SYNTHESIS\n{hidden}\n`endif"
     return re.sub(r"(?m)^  reg (?:\[\d+:0\] )?(_\d+_);$", start, body)
 
 
 def _with_initial_statements(body: str) -> str:
     """Move power-up values out of declarations: only a new Verilator can waive its warning."""
-    declaration = rf"(?m)^(  reg (?:signed )?(?:\[\S+\] )?({_NAME})) = (.*)"
+    declaration = rf"(?m)^(  reg (?:signed )?(?:\[\S+\] )?({NAME})) = (.*)"
     return re.sub(declaration, r"\1; initial \2 = \3", body)
