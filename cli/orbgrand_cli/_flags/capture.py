@@ -14,9 +14,10 @@ def add_capture_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the LLRs")
     group.add_argument(
         "--raw",
-        choices=["float32", "float64", "int8", "uint8", "int16"],
+        choices=["float32", "float64", "int8", "uint8", "int16", "complex64", "bits"],
         help="The file holds bare little-endian samples of this type, as GNU Radio's File Sink "
-        "writes them.",
+        "writes them. Of complex64 the real part is used, and bits are packed, the first highest "
+        "but in a reflected CRC's bytes. A SigMF pair needs no --raw.",
     )
     group.add_argument(
         "--centre",
@@ -38,8 +39,9 @@ def add_capture_flags(parser: argparse.ArgumentParser) -> None:
         "--hard-bits",
         type=float,
         metavar="P",
-        help="The file holds 0 and 1, each wrong with probability P. This chooses --decoder gcd "
-        "--order flips, which corrects all that the code's distance guarantees.",
+        help="The file holds bits, as 0 and 1 or in hexadecimal, each wrong with probability P. "
+        "This chooses --decoder gcd --order flips, which corrects all that the code's distance "
+        "guarantees.",
     )
     group.add_argument(
         "--reverse",
@@ -48,6 +50,13 @@ def add_capture_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--drop-partial", action="store_true", help="Leave out a last frame that is cut short."
+    )
+    group.add_argument(
+        "--keep",
+        type=int,
+        default=0,
+        metavar="N",
+        help="The first N columns of a row, such as a timestamp, are no LLRs and go to the output.",
     )
     layout = group.add_mutually_exclusive_group()
     for flag, value, meaning in [
@@ -58,7 +67,7 @@ def add_capture_flags(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(layout="rows")
 
 
-def format_from(args: argparse.Namespace) -> LlrFormat:
+def format_from(args: argparse.Namespace, lowest_bit_first: bool = False) -> LlrFormat:
     """Return what the flags say of the file. A scale that is yet to be estimated is 1."""
     from orbgrand._io import LlrFormat
 
@@ -71,6 +80,8 @@ def format_from(args: argparse.Namespace) -> LlrFormat:
         hard_bits=args.hard_bits,
         reverse=args.reverse,
         drop_partial=args.drop_partial,
+        keep=args.keep,
+        lowest_bit_first=lowest_bit_first,
     )
 
 

@@ -13,7 +13,7 @@ from .._core.options import Options
 from .._core.product_code import ProductCode
 from .._core.types import MaskValues, Reals
 from .._engines.engine import checked_llrs
-from .._io.llrs import LlrFormat, Reverse, reversed_bits
+from .._io.llr_format import LlrFormat, Reverse, reversed_bits
 from .check_fit import EVIDENCE, OCTAVES, CheckFit
 
 SAMPLE_VALUES = 1 << 17  # enough to find a factor of two
@@ -37,7 +37,7 @@ def check_llrs(llrs: ArrayLike, code: Code, *, check_mask: ArrayLike | None = No
 
 def diagnose(
     llrs: Reals,
-    code: Code,
+    code: Code | None,
     limit: float | None = None,
     form: LlrFormat | None = None,
     masks: MaskValues | None = None,
@@ -45,7 +45,7 @@ def diagnose(
 ) -> list[str]:
     """Return warnings on a sample of frames, to which `form` has been applied.
 
-    `limit` is the largest LLR of a fixed-point engine.
+    `limit` is the largest LLR of a fixed-point engine. Without a code, only the values are judged.
     """
     form = form or LlrFormat()
     if isinstance(code, ProductCode):
@@ -57,8 +57,8 @@ def diagnose(
     is_plain = form.centre is None and form.hard_bits is None
     if warning := _like_bits(stored) or (is_plain and _uncentred(stored, code, masks)):
         return [warning]
-    fit = CheckFit(llrs, code, masks)
-    if fit.best < _GOOD_FIT * len(llrs):
+    fit = None if code is None else CheckFit(llrs, code, masks)
+    if code is not None and fit is not None and fit.best < _GOOD_FIT * len(llrs):
         if warning := _misordered(llrs, code, masks, form, fit):
             return [warning]
         if is_plain and (warning := _wrapped(stored, code, masks, fit)):
@@ -69,7 +69,7 @@ def diagnose(
             ". Ties also make this order miss errors that the code can correct; add --decoder gcd "
             "--order flips"
         )
-    return [*_misfit(fit, form), *saturation]
+    return [*(_misfit(fit, form) if fit else ()), *saturation]
 
 
 def unsigned_warning(stored: Reals, code: Code | None) -> str | None:

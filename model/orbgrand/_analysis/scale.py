@@ -15,7 +15,10 @@ from .._core.code import Code
 from .._core.errors import InputError
 from .._core.product_code import ProductCode
 from .._core.types import Reals
+from .._io.llrs import LlrFile
+from .._io.masks import Masks
 from .check_fit import EVIDENCE, CheckFit
+from .sampling import CodeFor, sampled
 
 SCALE_VALUES = 1 << 19
 ROUGH = 0.1  # a relative standard error above which `p_error` can be several times off
@@ -29,6 +32,21 @@ class Scale(NamedTuple):
 
     factor: float
     error: float
+
+
+def auto_scaled(
+    file: LlrFile, code_for: CodeFor | Code, masks: Masks | None, noise_prior: float = 0.0
+) -> tuple[LlrFile, list[tuple[str, str]]]:
+    """Return the file at its estimated scale, and what to tell the user, as notes and warnings."""
+    if file.form.hard_bits is not None:
+        raise InputError("--hard-bits sets the size of every LLR; drop --scale")
+    lookup = (lambda _: code_for) if isinstance(code_for, Code) else code_for
+    factor, error = estimate_scale(*sampled(file, SCALE_VALUES, lookup, masks)[0])
+    remarks = [("note", f"the scale is estimated as {factor:g}, give or take {error:.1%}")]
+    if error > ROUGH:
+        rough = "too few frames for a good estimate of the scale, so p_error is rough"
+        remarks.append(("warning", f"{rough}; give more, or give --scale a number"))
+    return file.rescaled(factor), remarks
 
 
 def estimate_scale(samples: Reals, code: Code | None, check_mask: ArrayLike | None) -> Scale:

@@ -2,7 +2,9 @@
 
 from .alist import format_alist
 from .atomic import atomic_path, refuse_overwrite
-from .llrs import LlrFile, LlrFormat, open_llrs
+from .live import LiveFrames, open_live
+from .llr_format import LlrFormat
+from .llrs import LlrFile, open_llrs
 from .masks import Masks, open_masks
 from .source import split_member
 from .table import table_writer
@@ -10,6 +12,7 @@ from .words import hex_strings, spelling
 from .writers import Write, open_results
 
 __all__ = [
+    "LiveFrames",
     "LlrFile",
     "LlrFormat",
     "Masks",
@@ -17,6 +20,7 @@ __all__ = [
     "atomic_path",
     "format_alist",
     "hex_strings",
+    "open_live",
     "open_llrs",
     "open_masks",
     "open_results",

@@ -1,122 +1,72 @@
 """A file of LLRs as frames that can be read a chunk at a time."""
 
+import json
 import math
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from numbers import Real
 from os import PathLike
-from typing import Literal, get_args
 
 import numpy as np
 
 from .._core.errors import InputError
-from .._core.types import Reals
+from .._core.types import Ints, Reals
 from .arrays import find_variable
+from .framing import StreamError, check_values, framed, require_one_length
 from .grid import Grid, file_grid, plane
-from .llr_text import read_llr_text
+from .lengths import Lengths, padded
+from .lines import blocks
+from .llr_format import LlrFormat
+from .llr_text import LlrText
+from .samples import axis_warning, find_samples, require_bare, sample_grid
+from .sigmf import SampleType
 from .source import Source, open_source
 from .workbook import sheet_as_text
 
-Layout = Literal["rows", "columns", "flat"]
-Reverse = Literal["frame", "bytes"]
-
-_RAW_TYPES = {"float32": "<f4", "float64": "<f8", "int8": "i1", "uint8": "u1", "int16": "<i2"}
 _NAMES = ("llr", "llrs")
 _SCAN_VALUES = 1 << 19
+_PLACES = 16  # that a sample is drawn from
+_AXIS_SAMPLES = 1 << 12  # at each
+
+Read = Callable[[int, int], np.ndarray]
 
 
 @dataclass(frozen=True, kw_only=True)
-class LlrFormat:
-    """What a file's content cannot say. `read_llrs` describes the fields."""
-
-    raw: str | None = None
-    layout: Layout = "rows"
-    centre: float | None = None
-    scale: float = 1.0
-    negate: bool = False
-    hard_bits: float | None = None
-    reverse: Reverse | None = None
-    drop_partial: bool = False
-
-    def __post_init__(self) -> None:
-        if self.raw not in (None, *_RAW_TYPES):
-            raise InputError(f"raw must be one of {', '.join(_RAW_TYPES)}, not {self.raw!r}")
-        if self.layout not in get_args(Layout):
-            raise InputError(f"the layout must be 'rows', 'columns' or 'flat', not {self.layout!r}")
-        if self.reverse not in (None, *get_args(Reverse)):
-            raise InputError(f"reverse must be 'frame' or 'bytes', not {self.reverse!r}")
-        if isinstance(self.scale, str) or not 0 < self.scale < math.inf:
-            raise InputError(
-                f"the scale must be above 0 and finite, not {self.scale}; --negate turns the sign"
-            )
-        if self.centre is not None and not _is_between(self.centre, -math.inf, math.inf):
-            raise InputError(f"the centre must be a finite number, such as 128, not {self.centre}")
-        if self.hard_bits is None:
-            return
-        if not _is_between(self.hard_bits, 0, 0.5):
-            raise InputError(
-                "--hard-bits is the probability that a bit is wrong, above 0 and below 0.5, such "
-                f"as 0.01, not {self.hard_bits}"
-            )
-        if self.centre is not None or self.scale != 1:
-            raise InputError("--hard-bits sets the size of every LLR; drop --centre and --scale")
-
-    def llrs(self, values: np.ndarray) -> Reals:
-        """Turn frames x n stored values into LLRs, in the code's order."""
-        centre, factor = self.centre or 0.0, self.scale
-        if self.hard_bits is not None:
-            centre, factor = 0.5, 2 * (math.log(self.hard_bits) - math.log1p(-self.hard_bits))
-        with np.errstate(over="ignore", invalid="ignore"):
-            centred = np.subtract(values, centre, dtype=np.float64) if centre else values
-            llrs: Reals = np.multiply(centred, -factor if self.negate else factor, dtype=np.float64)
-        return llrs if self.reverse is None else reversed_bits(llrs, self.reverse)
-
-
-def _is_between(value: float, low: float, high: float) -> bool:
-    return isinstance(value, Real) and low < float(value) < high
-
-
-def reversed_bits(frames: np.ndarray, reverse: Reverse) -> np.ndarray:
-    """Turn each frame round, or each of its bytes. A last part of a byte is turned as it is."""
-    positions = np.arange(frames.shape[1])
-    group = positions // 8 if reverse == "bytes" else 0 * positions
-    return frames.take(np.lexsort((-positions, group)), axis=1)
-
-
-@dataclass(frozen=True)
 class LlrFile:
-    """Frames of n LLRs. `notes` says what was skipped."""
+    """Frames of at most n LLRs. `notes` says what was skipped, and `warnings` what looks wrong.
 
-    grid: Grid
-    n: int
+    `stored`, `lengths` and `kept` take a first frame and a count, and give that many frames, or as
+    many as are left: their values as stored, their lengths, and their kept columns as text.
+    """
+
+    frames: int
+    held_lengths: tuple[int, ...]  # those that occur, in order
     form: LlrFormat
-    notes: tuple[str, ...]
+    stored: Read
+    lengths: Callable[[int, int], Ints]
+    kept: Read
+    kept_names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    is_stream: bool = False  # and so cut by `stream_lengths`
+    dropped: np.ndarray | None = None  # the stored values after a stream's last whole frame
 
     def __len__(self) -> int:
-        return math.prod(self.grid.shape) // self.n
+        return self.frames
 
-    def stored(self, first: int, count: int) -> np.ndarray:
-        """Return `count` frames from frame `first` on, or as many as are left, as stored."""
-        width = self.grid.shape[1]
-        start, stop = first * self.n, min(first + count, len(self)) * self.n
-        values = self.grid.block(slice(start // width, -(-stop // width)), slice(None)).ravel()
-        return values[start % width :][: stop - start].reshape(-1, self.n)
+    @property
+    def n(self) -> int:
+        """The length of the longest frame."""
+        return self.held_lengths[-1]
 
     def read(self, first: int, count: int) -> Reals:
-        """Return the same frames as LLRs."""
-        return self.form.llrs(self.stored(first, count))
+        """Return the frames as LLRs, padded with 0."""
+        lengths = self.lengths(first, count) if len(self.held_lengths) > 1 else None
+        return self.form.llrs(self.stored(first, count), lengths)
 
-    def sample(
-        self, frames: int, read: Callable[[int, int], np.ndarray] | None = None
-    ) -> np.ndarray:
+    def sample(self, frames: int, read: Read | None = None) -> np.ndarray:
         """Return about this many frames from all over the file, or what `read` has for them."""
-        read, places = read or self.read, 16
-        if len(self) <= max(frames, places):
-            return read(0, len(self))
-        starts = [place * len(self) // places for place in range(places)]
-        return np.concatenate([read(start, max(frames // places, 1)) for start in starts])
+        return _sample(read or self.read, len(self), frames)
 
     def rescaled(self, scale: float) -> "LlrFile":
         """Return the same file, read with another scale."""
@@ -125,105 +75,212 @@ class LlrFile:
 
 @contextmanager
 def open_llrs(
-    path: str | PathLike[str], n: int, form: LlrFormat | None = None
+    path: str | PathLike[str],
+    n: int | Collection[int],
+    form: LlrFormat | None = None,
+    stream_lengths: int | Ints | None = None,
 ) -> Iterator[LlrFile]:
-    """Open a file, or standard input for "-". Any damage is found here, before decoding starts."""
+    """Open a file, or standard input for "-". Any damage is found here, before decoding starts.
+
+    `n` is the length of a frame, or the lengths that a row may have. If there are several and the
+    file is one stream, `stream_lengths` cuts it: by one length, or by one for each frame.
+    """
     form = form or LlrFormat()
-    are_bits = form.hard_bits is not None
+    path, samples = find_samples(path, form)
     with open_source(path) as source:
-        notes: list[str] = []
-        line = None
-        if source.kind == "xlsx" and form.raw is None:
+        if source.kind == "xlsx" and samples is None:
             source = sheet_as_text(source, _NAMES)
-        if form.raw is not None:
-            grid = _raw(source, form.raw, form.drop_partial, notes)
-        elif source.kind == "text":
-            grid, notes, line = read_llr_text(
-                source, n, flat=form.layout == "flat", drop_partial=form.drop_partial, bits=are_bits
-            )
-        elif source.kind == "binary":
-            raise source.error(
-                "this is not text, .npy, .npz, .mat or .xlsx; for bare samples add --raw float32 "
-                "or --raw int8, and for soft bytes --raw uint8 --centre 128"
-            )
-        else:
-            grid = _array(source, n, form)
-        if grid.dtype.kind in "bu" and form.centre is None and not are_bits:
-            raise source.error(
-                f"{grid.dtype} values have no sign; for soft bytes add --centre 128, with --negate "
-                "if 255 is a sure 1, and for bits add --hard-bits P"
-            )
-        grid = _framed(source, grid, n, form, line, notes)
-        llrs = LlrFile(grid, n, form, tuple(f"{source.name}: {note}" for note in notes))
-        if are_bits or (line is None and grid.dtype.kind == "f"):
-            _check_values(source, llrs)
-        yield llrs
+        try:
+            file = _read(source, samples, Lengths(n), form)
+        except StreamError:
+            if stream_lengths is None:
+                raise
+            if isinstance(stream_lengths, int):
+                file = _read(source, samples, Lengths(stream_lengths), form)
+            else:
+                file = _cut(source, _read(source, samples, Lengths(1), form), stream_lengths)
+            file = replace(file, is_stream=True)
+        is_parsed = source.kind == "text" and samples is None
+        if form.hard_bits is not None or (not is_parsed and file.stored(0, 1).dtype.kind == "f"):
+            step = max(_SCAN_VALUES // file.n, 1)
+            for first in range(0, len(file), step):
+                check_values(source, file.stored(first, step), first, form)
+        yield file
 
 
-def _array(source: Source, n: int, form: LlrFormat) -> Grid:
-    variable = find_variable(source, _NAMES)
-    is_framed = form.layout == "rows" and plane(variable.shape)[1] == n
+def _read(source: Source, samples: SampleType | None, lengths: Lengths, form: LlrFormat) -> LlrFile:
+    require_one_length(source, lengths, form, is_stream=samples is not None)
+    notes: list[str] = []
+    if samples is not None:
+        file = _bare(source, samples, lengths, form, notes)
+    elif source.kind == "text":
+        file = _text(source, lengths, form, notes)
+    elif source.kind == "binary":
+        raise not_text(source)
+    else:
+        file = _array(source, lengths, form, notes)
+    return replace(file, notes=_named(source, notes))
+
+
+def _cut(source: Source, values: LlrFile, lengths: Ints) -> LlrFile:
+    """Make frames of these lengths from a file that was read as frames of one value."""
+    ends, n = np.r_[0, np.cumsum(lengths)], int(lengths.max())
+    spare = len(values) - ends[-1]
+    if spare and not (values.form.raw == "bits" and 0 < spare < 8):
+        cause = f"the stream has {len(values):,} values, but its {len(lengths):,} frames need"
+        raise source.error(f"{cause} {ends[-1]:,}; check the codes and --code-index")
+
+    def stored(first: int, count: int) -> np.ndarray:
+        at = ends[first : first + count + 1]
+        return padded(values.stored(at[0], at[-1] - at[0]).ravel(), np.diff(at), n)
+
+    return replace(
+        values,
+        frames=len(lengths),
+        held_lengths=tuple(np.unique(lengths).tolist()),
+        stored=stored,
+        lengths=lambda first, count: lengths[first : first + count],
+        kept=lambda first, count: np.empty((len(lengths[first : first + count]), 0), str),
+    )
+
+
+def _bare(
+    source: Source, samples: SampleType, lengths: Lengths, form: LlrFormat, notes: list[str]
+) -> LlrFile:
+    require_bare(source, form)
+    grid = sample_grid(source, samples, lengths.longest, form, notes)
+    if samples.parts == 1:
+        return _evenly(source, grid, lengths, form, notes)
+    file = _evenly(source, _columns(grid, 0, 1), lengths, form, notes)
+    pairs = _sample(_rows(grid), grid.shape[0], _PLACES * _AXIS_SAMPLES)
+    return replace(file, warnings=_named(source, [axis_warning(pairs, form)]))
+
+
+def not_text(source: Source) -> InputError:
+    """Return the refusal of bytes of no known format."""
+    return source.error(
+        "this is not text, .npy, .npz, .mat or .xlsx; for bare samples add --raw float32, int8, "
+        "complex64 or bits, and for soft bytes --raw uint8 --centre 128"
+    )
+
+
+def _named(source: Source, remarks: Sequence[str | None]) -> tuple[str, ...]:
+    return tuple(f"{source.name}: {remark}" for remark in remarks if remark)
+
+
+def _sample(read: Read, total: int, wanted: int) -> np.ndarray:
+    if total <= max(wanted, _PLACES):
+        return read(0, total)
+    starts = [place * total // _PLACES for place in range(_PLACES)]
+    return np.concatenate([read(start, max(wanted // _PLACES, 1)) for start in starts])
+
+
+def _rows(grid: Grid) -> Read:
+    return lambda first, count: grid.block(slice(first, first + count), slice(None))
+
+
+def _columns(grid: Grid, start: int, stop: int) -> Grid:
+    def block(rows: slice, columns: slice) -> np.ndarray:
+        return grid.block(rows, slice(None))[:, start:stop][:, columns]
+
+    return Grid((grid.shape[0], stop - start), grid.dtype, block)
+
+
+def _evenly(
+    source: Source,
+    grid: Grid,
+    lengths: Lengths,
+    form: LlrFormat,
+    notes: list[str],
+    text: LlrText | None = None,
+) -> LlrFile:
+    """Return the frames of a grid, which are all of one length."""
+    line, is_ragged = (text.first_line, text.is_ragged) if text else (None, False)
+    grid, n = framed(source, grid, lengths, form, notes, line=line, is_ragged=is_ragged)
+    width, total = grid.shape[1], math.prod(grid.shape)
+    frames = total // n
+
+    def values(start: int, stop: int) -> np.ndarray:
+        block = grid.block(slice(start // width, -(-stop // width)), slice(None))
+        return block.ravel()[start % width :][: stop - start]
+
+    def counted(first: int, count: int) -> int:
+        return min(count, frames - first)
+
+    return LlrFile(
+        frames=frames,
+        held_lengths=(n,),
+        form=form,
+        stored=lambda first, count: values(first * n, min(first + count, frames) * n).reshape(
+            -1, n
+        ),
+        lengths=lambda first, count: np.full(counted(first, count), n, np.int64),
+        kept=lambda first, count: np.empty((counted(first, count), 0), str),
+        dropped=values(frames * n, total) if total % n else None,
+    )
+
+
+def _array(source: Source, lengths: Lengths, form: LlrFormat, notes: list[str]) -> LlrFile:
+    variable, n = find_variable(source, _NAMES), lengths.longest
+    is_framed = form.layout == "rows" and plane(variable.shape)[1] - form.keep in lengths
     if variable.is_stack and not is_framed and form.layout != "flat":
         remedy = "drop --by-column" if variable.shape[-1] == n else f"make its last dimension {n}"
         if form.layout == "rows" and math.prod(variable.shape[-2:]) == n:
             remedy = "add --flat if its last two dimensions hold a frame row by row"
         raise source.error(f"the array has shape {variable.shape}; {remedy}, or reshape it")
-    return variable.open()
+    grid = variable.open()
+    if not form.keep:
+        return _evenly(source, grid, lengths, form, notes)
+    if not is_framed:
+        cause = f"a row has {grid.shape[1]:,} values, but a frame needs {lengths} after the kept"
+        raise source.error(f"{cause} {form.keep}; check the code's length and --keep")
+    file = _evenly(source, _columns(grid, form.keep, grid.shape[1]), lengths, form, notes)
+    kept = _rows(_columns(grid, 0, form.keep))
+    return replace(
+        file, kept=lambda first, count: np.array(kept(first, count).astype(str).tolist())
+    )
 
 
-def _raw(source: Source, name: str, drop_partial: bool, notes: list[str]) -> Grid:
-    dtype = np.dtype(_RAW_TYPES[name])
-    text = source.head.decode(source.encoding, "replace")
-    reads_as_numbers = source.kind == "text" and re.search(r"(?:[-+.\de]+[\s,;]+){6}", text)
-    if source.kind not in ("binary", "text") or (reads_as_numbers and "\ufffd" not in text):
-        raise source.error(f"this is {source.kind}, not bare samples; drop --raw")
-    if left := source.size % dtype.itemsize:
-        cause = f"{source.size:,} bytes are no whole number of {name} values"
-        if not drop_partial or left == source.size:
-            raise source.error(f"{cause}; check --raw, or add --drop-partial if it was cut short")
-        notes.append("it ends within a value, which is dropped")
-    return file_grid(source.stream, 0, (source.size // dtype.itemsize, 1), dtype)
+def _text(source: Source, lengths: Lengths, form: LlrFormat, notes: list[str]) -> LlrFile:
+    """Convert the whole text, into temporary files of values, kept cells and where rows end."""
+    text = LlrText(source, lengths, form)
+    values, cells, ends = source.scratch(), source.scratch(), source.scratch()
+    held: set[int] = set()
+    ends.write((end := np.zeros(2, np.int64)).data)
+    for data in blocks(source):
+        text.feed(data)
+        taken = text.take()
+        values.write(taken.values.data)
+        if taken.lengths:
+            rows = [f"{json.dumps(row)},".encode() for row in taken.kept]
+            cells.writelines(rows)
+            steps = end + np.cumsum(np.c_[taken.lengths, list(map(len, rows))], axis=0)
+            ends.write(steps.tobytes())
+            end = steps[-1]
+            held.update(taken.lengths)
+    notes += text.notes()
+    is_stream = form.layout == "flat" or bool(held)
+    shape = (text.total, 1) if is_stream else (text.height, text.width)
+    grid = file_grid(values, 0, shape, np.dtype(np.float64))
+    if not held:
+        return _evenly(source, grid, lengths, form, notes, text)
+    read_ends, n = _rows(file_grid(ends, 0, (text.height + 1, 2), np.dtype(np.int64))), max(held)
 
+    def stored(first: int, count: int) -> np.ndarray:
+        at = read_ends(first, count + 1)[:, 0]
+        return padded(grid.block(slice(at[0], at[-1]), slice(None)).ravel(), np.diff(at), n)
 
-def _framed(
-    source: Source, grid: Grid, n: int, form: LlrFormat, line: int | None, notes: list[str]
-) -> Grid:
-    """Return the grid whose values, row after row, are the frames."""
-    height, width = grid.shape
-    if 1 in grid.shape or form.layout == "flat":
-        frames, left = divmod(height * width, n)
-        if left and not (form.drop_partial and frames):
-            raise source.error(
-                f"{height * width:,} values make {frames:,} frames of {n} and leave {left}; check "
-                "the code's length" + ", or add --drop-partial to drop them" * bool(frames),
-                line if height == 1 else None,
-            )
-        if left:
-            notes.append(f"the last frame has {left} of its {n} values, and is dropped")
-        return grid.transposed() if height == 1 else grid
-    if form.layout == "columns":
-        if height != n:
-            cause = f"a column has {height:,} values, but a frame needs {n}"
-            raise source.error(f"{cause}; check the code's length and --by-column")
-        return grid.transposed()
-    if width != n:
-        remedy = "check the code's length, or add --flat if the rows are one stream"
-        if height == n:
-            remedy = "add --by-column if each column is a frame"
-        raise source.error(f"a row has {width:,} values, but a frame needs {n}; {remedy}", line)
-    return grid
+    def kept(first: int, count: int) -> np.ndarray:
+        at = read_ends(first, count + 1)[:, 1]
+        cells.seek(at[0])
+        return np.array(json.loads(b"[%b]" % cells.read(at[-1] - at[0])[:-1]), str)
 
-
-def _check_values(source: Source, llrs: LlrFile) -> None:
-    step, are_bits = _SCAN_VALUES // llrs.n, llrs.form.hard_bits is not None
-    for first in range(0, len(llrs), step):
-        values = llrs.stored(first, step)
-        with np.errstate(invalid="ignore"):
-            wrong = (values != 0) & (values != 1) if are_bits else np.isnan(values)
-        if wrong.any():
-            frame, position = np.argwhere(wrong)[0]
-            place = f"{position} of frame {first + frame} is"
-            if are_bits:
-                cause = f"bit {place} {values[frame, position]:g}, counting from 0"
-                raise source.error(f"{cause}; give only 0 and 1, or drop --hard-bits")
-            raise source.error(f"LLR {place} NaN, counting from 0; use 0 for an unknown bit")
+    return LlrFile(
+        frames=text.height,
+        held_lengths=tuple(sorted(held)),
+        form=form,
+        stored=stored,
+        lengths=lambda first, count: np.diff(read_ends(first, count + 1)[:, 0]),
+        kept=kept,
+        kept_names=text.kept_names,
+    )

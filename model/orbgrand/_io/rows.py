@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from .lines import Line, read_lines
@@ -22,7 +22,8 @@ _VALUE_LIKE = re.compile(
 )
 _NUMBERED_NAME = re.compile(r"(\D+)(\d{1,4})\D?")
 _SPACED_NAME = re.compile(r"\b[^\W\d]+ \d{1,4}\b")  # such as "bit 3"
-_SPACED = re.compile(r"[^,\s]\s+[^,\s]")
+_WORD = re.compile(r"[^\s,;|\"']+")
+SPACED = re.compile(r"[^,\s]\s+[^,\s]")
 
 
 class Row(NamedTuple):
@@ -32,35 +33,66 @@ class Row(NamedTuple):
     cells: list[str]
     ends: bool = True
     split_at_commas: bool = False
+    kept: Sequence[str] = ()  # the cells before these, which are no values
 
 
 class Table:
-    """The rows of a text file. `headings` holds the numbers of the lines skipped above them."""
+    """The rows of a text file. `headings` holds the numbers of the lines skipped above them.
+
+    Iterate over it to read the file, or `feed` it lines as they arrive.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.headings: list[int] = []
+        self.blanks = 0  # the lines without a cell so far
         self._doubts: list[str] = []
+        self._has_begun = self._is_list = False
+        self._depth = self._last_line = 0
+        self._held: Row | None = None
 
     def __iter__(self) -> Iterator[Row]:
-        lines = read_lines(self.source)
-        for line in lines:
-            if opening := _OPENS_LIST.match(line.text):
-                first = line._replace(text=line.text[opening.end() :])
-                return self._joined(self._listed(chain([first], lines)))
-            if words := re.findall(r"[^\s,;|\"']+", line.text):
-                if not _is_heading(words):
-                    return self._joined(self._plain(chain([line], lines)))
-                if disorder := _disorder(words):
-                    raise self.source.error(
-                        f"{disorder}; put the columns in order, or start this line with # to take "
-                        "them as they stand",
-                        line.number,
-                    )
-                if disorder := _disorder(_SPACED_NAME.findall(line.text)):
-                    self._doubts.append(f"{disorder}, and the columns are taken as they stand")
-                self.headings.append(line.number)
-        return iter(())
+        for line in read_lines(self.source):
+            yield from self.feed(line)
+        yield from self.end()
+
+    def feed(self, line: Line) -> Iterator[Row]:
+        """Yield the rows that this line ends, joined as far as memory allows, and none blank."""
+        if not self._has_begun:
+            if (start := self._list_start(line.text)) is not None:
+                line, self._is_list = line._replace(text=line.text[start:]), True
+            elif _WORD.search(line.text) and self._skips(line):
+                return
+            self._has_begun = self._is_list or bool(_WORD.search(line.text))
+        pieces: Iterable[Row] = self._listed(*line) if self._is_list else [self._split(*line)]
+        for piece in pieces:
+            if (held := self._held) is None:
+                if not (self._has_begun and (piece.cells or piece.kept)):
+                    self.blanks += not self._is_list
+                    continue
+                held = piece
+            elif piece.cells and len(held.cells) >= _ROW_PIECE:
+                yield held
+                held = piece
+            else:
+                held.cells.extend(piece.cells)
+            self._held = None if piece.ends else held
+            if piece.ends:
+                yield held if held.ends else held._replace(ends=True)
+
+    def unfinished(self) -> Iterator[Row]:
+        """Yield what there is of a row whose end has yet to come."""
+        if (held := self._held) is not None:
+            self._held = held._replace(cells=[])
+            yield held
+
+    def end(self) -> Iterator[Row]:
+        """Yield the row that the end of the file ends."""
+        if self._depth:
+            cause = "the file ends inside brackets; copy it again whole"
+            raise self.source.error(cause, self._last_line)
+        if self._held is not None:
+            yield self._held._replace(ends=True)
 
     def notes(self) -> list[str]:
         """Say which lines were skipped, so that no row is dropped silently."""
@@ -69,36 +101,48 @@ class Table:
             skipped = [f"lines {self.headings[0]} to {self.headings[-1]} are read as headings"]
         return skipped + self._doubts[-1:]
 
-    def _plain(self, lines: Iterator[Line]) -> Iterator[Row]:
-        for number, text, ends in lines:
-            yield self._split(number, text, ends)
+    def _list_start(self, text: str) -> int | None:
+        """Return where MATLAB's or Python's brackets open, if this first line has them."""
+        return opening.end() if (opening := _OPENS_LIST.match(text)) else None
 
-    def _listed(self, lines: Iterator[Line]) -> Iterator[Row]:
+    def _skips(self, line: Line) -> bool:
+        """Take a line above the first row as a heading, if it is one."""
+        if not is_heading(line.text):
+            return False
+        if disorder := _disorder(_WORD.findall(line.text)):
+            raise self.source.error(
+                f"{disorder}; put the columns in order, or start this line with # to take "
+                "them as they stand",
+                line.number,
+            )
+        if disorder := _disorder(_SPACED_NAME.findall(line.text)):
+            self._doubts.append(f"{disorder}, and the columns are taken as they stand")
+        self.headings.append(line.number)
+        return True
+
+    def _listed(self, number: int, text: str, ends: bool) -> Iterator[Row]:
         """A row ends at a semicolon, a closing bracket, or a line's end outside a nested list."""
-        depth = number = 0
-        for number, text, ends in lines:
-            continued = depth <= 1 and text.endswith("...")
-            for part in re.split(r"([\[\]{};])", text.removesuffix("...") if continued else text):
-                if part in ("[", "{", "]", "}", ";") and (depth or part not in "]}"):
-                    depth += (part in "[{") - (part in "]}")
-                    yield Row(number, [])
-                elif depth:
-                    yield Row(number, part.replace(",", " ").split(), ends=False)
-                    if re.search(r",\s*,", part):
-                        raise self.source.error("a value is missing between two commas", number)
-                elif not _AFTER_LIST.fullmatch(part):
-                    cause = f"{quoted(part.strip())} stands outside the brackets; keep one array"
-                    raise self.source.error(cause, number)
-            if ends and depth <= 1 and not continued:
+        self._last_line = number
+        continued = self._depth <= 1 and text.endswith("...")
+        for part in re.split(r"([\[\]{};])", text.removesuffix("...") if continued else text):
+            if part in ("[", "{", "]", "}", ";") and (self._depth or part not in "]}"):
+                self._depth += (part in "[{") - (part in "]}")
                 yield Row(number, [])
-        if depth:
-            raise self.source.error("the file ends inside brackets; copy it again whole", number)
+            elif self._depth:
+                if re.search(r",\s*,", part):
+                    raise self.source.error("a value is missing between two commas", number)
+                yield Row(number, part.replace(",", " ").split(), ends=False)
+            elif not _AFTER_LIST.fullmatch(part):
+                cause = f"{quoted(part.strip())} stands outside the brackets; keep one array"
+                raise self.source.error(cause, number)
+        if ends and self._depth <= 1 and not continued:
+            yield Row(number, [])
 
     def _split(self, number: int, text: str, ends: bool) -> Row:
         text = text.strip(";| \t")
         if ";" in text or "|" in text:
             separator = ";" if ";" in text else "|"
-        elif "," in text and not ((" " in text or "\t" in text) and _SPACED.search(text)):
+        elif "," in text and not ((" " in text or "\t" in text) and SPACED.search(text)):
             separator = ","
         else:
             return Row(number, [cell.strip('"') for cell in text.split()], ends)
@@ -113,26 +157,6 @@ class Table:
         while cells and not cells[-1]:
             cells.pop()
         return Row(number, cells[_margin(cells) :], ends, separator == ",")
-
-    @staticmethod
-    def _joined(pieces: Iterator[Row]) -> Iterator[Row]:
-        """Join the pieces of each row as far as memory allows, and drop blank rows."""
-        held: Row | None = None
-        for piece in pieces:
-            if held is None:
-                if not piece.cells:
-                    continue
-                held = piece
-            elif piece.cells and len(held.cells) >= _ROW_PIECE:
-                yield held
-                held = piece
-            else:
-                held.cells.extend(piece.cells)
-            if piece.ends:
-                yield held if held.ends else held._replace(ends=True)
-                held = None
-        if held is not None:
-            yield held._replace(ends=True)
 
 
 def counts_up(cells: Sequence[str]) -> bool:
@@ -162,7 +186,9 @@ def _margin(cells: Sequence[str]) -> int:
     return next((index for index, cell in enumerate(cells) if cell), 0)
 
 
-def _is_heading(words: Sequence[str]) -> bool:
+def is_heading(text: str) -> bool:
+    """Whether a line is mostly words."""
+    words = _WORD.findall(text)
     others = [word for word in words if not _VALUE_LIKE.fullmatch(word)]
     if len(others) == len(words):
         return True

@@ -17,8 +17,8 @@ from .._core.errors import InputError
 Kind = Literal["npy", "npz", "mat", "hdf5", "octave", "xlsx", "text", "binary"]
 
 NOT_REAL = "has an imaginary part; demodulate first, to one real value for each bit"
+HEAD_BYTES = 4096
 
-_HEAD_BYTES = 4096
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark starts it
@@ -32,7 +32,7 @@ _OCTAVE = re.compile(r"(?:^|[\r\n])[#%] name: \w+\s+[#%] type: ")
 
 @dataclass(frozen=True)
 class Source:
-    """An open file that can seek. `member` is the NAME of a path written as FILE:NAME."""
+    """An open file, which can seek unless it is live. `member` is the NAME of FILE:NAME."""
 
     name: str
     member: str | None
@@ -106,32 +106,43 @@ def split_member(path: str | PathLike[str]) -> tuple[Path, str | None]:
 @contextmanager
 def open_source(path: str | PathLike[str]) -> Iterator[Source]:
     """Open a file, or standard input for "-". A pipe is first copied to a temporary file."""
-    file, member = split_member(path)
     with ExitStack() as resources:
-        stream: IO[bytes]
-        if path == "-":
-            name, stream = "standard input", sys.stdin.buffer
-        else:
-            name = str(file)
-            try:
-                stream = resources.enter_context(file.open("rb"))
-            except OSError as error:
-                raise InputError(f"cannot read {name}: {error.strerror}; check the path") from None
+        name, member, stream = open_stream(path, resources)
         if path == "-" or not stream.seekable():
             pipe, stream = stream, resources.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, stream)
         size = stream.seek(0, 2)
         stream.seek(0)
-        source = Source(name, member, stream, size, stream.read(_HEAD_BYTES), resources)
+        source = Source(name, member, stream, size, stream.read(HEAD_BYTES), resources)
         stream.seek(0)
-        if size == 0:
-            raise source.error("the file is empty; check the program that wrote it")
-        if source.head.startswith((b"\x1f\x8b\x08", b"BZh91AY", b"\xfd7zXZ\x00")):
-            raise source.error("the file is compressed; unpack it first")
-        if source.head.startswith(b"Octave-1-"):
-            raise source.error("this is Octave's -binary format; save it with -text, -hdf5 or -v7")
-        if source.head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1") or b"vnd.oasis" in source.head[:80]:
-            raise source.error("this is an .xls, .ods or locked workbook; save it as .xlsx or CSV")
-        if member is not None and source.kind in ("npy", "text", "binary"):
-            raise source.error(f"the file holds no named arrays; drop ':{member}'")
+        require_readable(source)
         yield source
+
+
+def open_stream(
+    path: str | PathLike[str], resources: ExitStack
+) -> tuple[str, str | None, IO[bytes]]:
+    """Return a path's name for messages, the array that it picks, and its bytes."""
+    if path == "-":
+        return "standard input", None, sys.stdin.buffer
+    file, member = split_member(path)
+    try:
+        return str(file), member, resources.enter_context(file.open("rb"))
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}; check the path") from None
+
+
+def require_readable(source: Source) -> None:
+    """Refuse a file that no reader takes."""
+    if not source.head:
+        raise source.error("the file is empty; check the program that wrote it")
+    if source.head.startswith((b"\x1f\x8b\x08", b"BZh91AY", b"\xfd7zXZ\x00")):
+        raise source.error("the file is compressed; unpack it first")
+    if source.head.startswith(b"Octave-1-"):
+        raise source.error("this is Octave's -binary format; save it with -text, -hdf5 or -v7")
+    if source.head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1") or b"vnd.oasis" in source.head[:80]:
+        raise source.error("this is an .xls, .ods or locked workbook; save it as .xlsx or CSV")
+    if source.head[257:262] == b"ustar":
+        raise source.error("this is an archive; unpack it first, with tar")
+    if source.member is not None and source.kind in ("npy", "text", "binary"):
+        raise source.error(f"the file holds no named arrays; drop ':{source.member}'")
