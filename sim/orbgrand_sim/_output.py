@@ -54,10 +54,30 @@ def plot(
     from matplotlib.figure import Figure  # slow to import, and workers never draw
 
     figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(title.encode(errors="backslashreplace").decode(), fontsize=11, parse_math=False)
+    title, families = _drawable(title)
+    figure.suptitle(title, family=families, fontsize=11, parse_math=False)
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.grid(alpha=0.3)
     yield panels
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=110)
+
+
+def _drawable(text: str) -> tuple[str, list[str]]:
+    """Return a text and the fonts that draw it, with an escape for each character that none has."""
+    from matplotlib import font_manager as fonts
+
+    def lacking(family: str, wanted: set[str]) -> set[str]:
+        held = fonts.get_font(fonts.findfont(fonts.FontProperties(family=[family]))).get_charmap()
+        return {character for character in wanted if ord(character) not in held}
+
+    families = list(fonts.FontProperties().get_family())
+    missing = lacking(families[0], set(text) - {"\n"})
+    # Matplotlib's last resort has a box for every character.
+    plain = {f.name for f in fonts.fontManager.ttflist if (f.style, f.weight) == ("normal", 400)}
+    for family in sorted(name for name in plain if missing and "Last Resort" not in name):
+        if (left := lacking(family, missing)) != missing:
+            families, missing = [*families, family], left
+    escapes = {ord(each): each.encode("unicode_escape").decode() for each in missing}
+    return text.translate(escapes), families
