@@ -10,9 +10,7 @@ block that declared it, and a LUT for a block that it feeds.
 import argparse
 import json
 import re
-import tempfile
 from collections import Counter, defaultdict
-from pathlib import Path
 
 from amaranth.back import rtlil
 
@@ -21,6 +19,7 @@ from orbgrand._decoders.flat_config import customised
 from orbgrand_boards._catalogue import find_board
 from orbgrand_boards._gateware.top import BoardTop
 from orbgrand_boards._toolchain.families import NETLIST, STEM, Ecp5
+from orbgrand_boards._toolchain.tools import work_folder
 from orbgrand_hw import Decoder
 
 # What a cell counts as, and how many times. nextpnr counts LUTs in the same way.
@@ -45,8 +44,7 @@ def netlist_of(design: object) -> dict:
         elif re.match(r" *(cell \$|process |memory )", line):
             lines.append(f'attribute \\src "<{block}>"')
         lines.append(line)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+    with work_folder() as folder:
         (folder / f"{STEM}.il").write_text("\n".join(lines) + "\n")
         Ecp5().synthesise(folder, f"write_json {NETLIST}\n")
         Ecp5().refine(folder / NETLIST)

@@ -39,9 +39,9 @@ warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext
 RESULT_HEAD = struct.Struct("<IIiiBBBB")
 # Each channel that the core drives: its prefix, and what must stay put while it waits.
 CHANNELS = {
-    "m_axis_t": ("data", "user", "last"),
-    "m_axis_llr_t": ("data", "keep", "user", "last"),
-    "m_axis_message_t": ("data", "keep", "user", "last"),
+    "m_axis_t": ("data", "user", "dest", "last"),
+    "m_axis_llr_t": ("data", "keep", "user", "dest", "last"),
+    "m_axis_message_t": ("data", "keep", "user", "dest", "last"),
     "s_axil_b": ("resp",),
     "s_axil_r": ("data", "resp"),
 }
@@ -87,7 +87,7 @@ def odd_setup(host, *modes):
 class Export(Design):
     """One of `IPS`, as synthesis sees it: registers with no power-up value start at random."""
 
-    defines, cycles = ("SYNTHESIS",), 200_000
+    defines, cycles, host = ("SYNTHESIS",), 200_000, None
 
     def __init__(self, build):
         self.build, self.top = build, IPS[build].name
@@ -96,7 +96,7 @@ class Export(Design):
         return {f"{self.top}.v": exported(self.build)}
 
     async def start(self, dut):
-        host = Host(dut, IPS[self.build])
+        host = (self.host or Host)(dut, IPS[self.build])
         await host.reset()
         return host
 
@@ -308,7 +308,9 @@ class Host:
         """File each frame under the setup in force at its first beat, and police the outputs."""
         dut, self.mid_frame, waiting = self.dut, False, dict.fromkeys(CHANNELS)
         built = {
-            prefix: names for prefix, names in CHANNELS.items() if hasattr(dut, f"{prefix}valid")
+            prefix: [name for name in names if name != "dest" or self.config.codes > 1]
+            for prefix, names in CHANNELS.items()
+            if hasattr(dut, f"{prefix}valid")
         }
         four_state = "icarus" in cocotb.SIM_NAME.lower()
         edge, s_valid, s_ready = RisingEdge(dut.aclk), dut.s_axis_tvalid, dut.s_axis_tready
@@ -330,15 +332,18 @@ class Host:
             if s_valid.value and s_ready.value:
                 self.beat_cycles.append(self.cycle)
                 if not self.mid_frame:
-                    llrs, tag, check_mask = self.unsent.popleft()
-                    setup = self.setups[-1]
-                    if "count_tags" in setup.modes:
-                        tag = len(setup.frames) % (1 << self.config.tag_bits)
-                    setup.frames.append((llrs, tag, check_mask))
+                    self._file_frame()
                 self.mid_frame = not dut.s_axis_tlast.value
             if self._applying and dut.s_axil_bvalid.value:
                 self.setups.append(self._applying)
                 self._applying = None
+
+    def _file_frame(self):
+        llrs, tag, check_mask = self.unsent.popleft()
+        setup = self.setups[-1]
+        if "count_tags" in setup.modes:
+            tag = len(setup.frames) % (1 << self.config.tag_bits)
+        setup.frames.append((llrs, tag, check_mask))
 
 
 def _address(register):

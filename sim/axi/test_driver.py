@@ -12,6 +12,7 @@ from cocotbext.axi import AxiResp
 from axi_host import Export, Setup, bits, even_setup, odd_setup
 from harness import simulates
 from orbgrand import Options, make_code
+from orbgrand_boards._export import c_table
 from orbgrand_boards._export.header import c_header
 from orbgrand_boards._export.rendering import driver
 from orbgrand_hw import columns_for
@@ -41,9 +42,15 @@ class Firmware:
 
     prefix = "orbgrand"
 
-    def __init__(self, host, ip=None):
+    def __init__(self, host, ip=None, tables=()):
         self._host, self._responses = host, set()
         sources = self.sources(ip or host.ip)
+        for name in tables:
+            sources[f"{name}.h"] = c_table(tables[name], name)
+            sources[f"{name}.c"] = f'#include "orbgrand_driver.h"\n#include "{name}.h"\n' + "".join(
+                f"const orbgrand_table {name}{use} = {name.upper()}_TABLE{use.upper()};\n"
+                for use in ("", "_hard", "_deep")
+            )
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             for name, text in sources.items():
@@ -77,6 +84,10 @@ class Firmware:
 
     async def set(self, register, value):
         return await self.call("set", U32(BY_NAME[register].offset), U32(value))
+
+    async def load_table(self, number, name):
+        table = ctypes.byref(U32.in_dll(self.library, name))
+        return await self.call("load", U32(number), table)
 
     async def load(self, code, *more, call="load_code", **changes):
         words = setting_words(self._host.config, code, Options())

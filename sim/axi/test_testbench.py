@@ -15,7 +15,8 @@ from orbgrand_boards._toolchain import find_tool
 pytestmark = pytest.mark.slow
 _SERIAL = IPS["serial"].config
 # Each has something in its vectors that the others lack.
-BUILDS = {name: IPS[name] for name in ("serial", "fixed", "masks", "ordered", "gcd_ordered")} | {
+_NAMES = ("serial", "fixed", "masks", "ordered", "gcd_ordered", "codes", "dma", "dma_masks")
+BUILDS = {name: IPS[name] for name in _NAMES} | {
     "one_tag_bit": Ip(customised(IPS["wide"].config, {"tag_bits": 1, "max_checks": 1})),
     "not_systematic": Ip(
         _SERIAL,

@@ -37,12 +37,9 @@ async def test_high_rows_that_a_code_does_not_have_are_refused(host):
 
 
 async def test_the_driver_loads_a_wide_code_and_then_a_narrow_one(host):
-    firmware = Firmware(host)
+    firmware = Firmware(host, tables={"wide": WIDE})
     await host.write("max_queries", OPTIONS.max_queries)
-    words = setting_words(host.config, WIDE, OPTIONS)
-    high = (U32 * WIDE.n)(*(column["checks"] >> 32 for column in columns_for(WIDE)))
-    more = U32(words["rule"]), high, U32(words["offset_high"])
-    assert await firmware.load(WIDE, *more, call="load_wide_code") == 0
+    assert await firmware.load_table(0, "wide") == 0
     await decodes(host, Setup(WIDE, OPTIONS))
     rule = U32(setting_words(host.config, NARROW, OPTIONS)["rule"])
     assert await firmware.load(NARROW, rule, call="load_gcd_code") == 0

@@ -7,7 +7,17 @@ import numpy as np
 import pytest
 
 from harness.serving import serving
-from orbgrand import PRESETS, Code, InputError, Options, Status, decode, make_code, transmit
+from orbgrand import (
+    PRESETS,
+    Code,
+    InputError,
+    Options,
+    Status,
+    decode,
+    make_code,
+    open_engine,
+    transmit,
+)
 from orbgrand._decoders.gcd.rule import Rule, rule_for
 from orbgrand._decoders.reference import decode_fixed
 from orbgrand_boards._host import selftest
@@ -133,3 +143,17 @@ def test_select_names_the_code_of_what_follows(narrow_port):
         assert set(driver.decode(llrs).status) == {Status.UNKNOWN_CODE}
         driver._send([request(Command.SELECT, 1, b"\0")])
         np.testing.assert_array_equal(driver.decode(llrs).odds_wrong, expected.odds_wrong)
+
+
+@pytest.mark.parametrize("places", [1, 2])
+def test_several_codes_share_the_board(places, narrow_port, monkeypatch):
+    # A preset's name tells the host how many codes it holds, and this core has none.
+    monkeypatch.setitem(PRESETS, "gcd64", replace(PRESETS["gcd64"], codes=places))
+    codes, sent, send = [CODE, make_code("hamming:7,4")], [], Driver._send
+    monkeypatch.setattr(Driver, "_send", lambda self, each: sent.extend(each) or send(self, each))
+    rows, index = [LLRS[0], LLRS[1, :7], LLRS[2], LLRS[3, :7]], [0, 1, 0, 1]
+    fixed = decode(rows, codes, Options(decoder="gcd"), engine="fixed", code_index=index)
+    with open_engine(codes, engine="board", port=narrow_port) as board:
+        for _ in range(2):
+            assert_same(board.decode(rows, code_index=index), fixed)
+    assert sum(each[0] == Command.SETTINGS for each in sent) == {1: 4, 2: 2}[places]

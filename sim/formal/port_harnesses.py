@@ -132,7 +132,7 @@ class InletHarness(GoalHarness):
 
     def elaborate(self, platform):
         m = Module()
-        m.submodules.inlet = inlet = Inlet(CONFIG)
+        m.submodules.inlet = inlet = Inlet(CONFIG, CONFIG.tag_bits)
         axis, out = channel(inlet.axis, "t", "keep", "last"), inlet.o
         self.drive(m, axis.valid, axis.payload, out.ready, inlet.hold, inlet.end)
         self.drive(m, inlet.applied, inlet.written.n[:2])
@@ -186,6 +186,8 @@ class OutletHarness(GoalHarness):
         m.submodules.outlet = outlet
         axis = channel(outlet.axis, "t", "user", "last", "data")
         self.drive(m, outlet.i.valid, outlet.i.payload.last, axis.ready)
+        if self._kind != "llrs":
+            self.drive(m, outlet.ends_packet)
         sent, received = counter(m, outlet.i, 2), counter(m, axis, 2)
         m.d.comb += outlet.i.payload.tag.eq(sent)
         handshake(m, axis, Assert)

@@ -41,6 +41,11 @@ BUILDS = {
         {"max_n": 32, "max_checks": 10, "llrs_per_beat": 4, "lanes": 4, "slots": 4}
         | {"check_masks": True},
     ),
+    "codes": customised(
+        PRESETS["gcd64llr"],
+        {"max_n": 32, "max_checks": 12, "max_list_size": 2, "llrs_per_beat": 4, "lanes": 2}
+        | {"slots": 4, "codes": 4, "check_masks": True},
+    ),
     "checks40": customised(
         PRESETS["gcdwide"],
         {"max_n": 64, "max_checks": 40, "max_list_size": 1, "llrs_per_beat": 1, "lanes": 1}
@@ -58,6 +63,16 @@ IPS = {name: Ip(config) for name, config in BUILDS.items()} | {
         Extras(window=8, message_stream=True),
     ),
     "gcd_ordered": Ip(BUILDS["bit_llrs"], Extras(window=8, message_stream=True)),
+    "codes": Ip(BUILDS["codes"], Extras(window=8, message_stream=True)),
+    "dma": Ip(
+        customised(BUILDS["codes"], {"llrs_per_beat": 2, "bit_llrs": False, "check_masks": False}),
+        Extras(
+            dma=True,
+            preloaded=tuple(map(make_code, ("golay:24,12", "crc:26,16,poly=0x5b9,xorout=0x3"))),
+            options=Options(decoder="gcd", list_size=2, max_queries=128),
+        ),
+    ),
+    "dma_masks": Ip(BUILDS["masks"], Extras(dma=True)),
     # An offset, the protocol's own bytes, and a message that ends within one.
     "fixed": Ip(
         customised(BUILDS["serial"], {"max_n": 16, "max_list_size": 2}),

@@ -62,6 +62,7 @@ _GCD = {
     "flips_of_the_last_word_stay": ("word_builder", "Mux(starts, 0, flips)", "flips"),
 }
 _AXI, _APPLY = "sim/axi/test_axi.py -k serial", "sim/axi/test_apply.py -k serial"
+_CODES, _DMA = "sim/axi/test_codes.py", "sim/axi/test_dma.py -k not(masks)"
 _LINK = "sim/board/test_board_link.py -k "
 _WRAPPER = {
     "surplus_llrs_ignored": ("sim/axi/test_axi.py -k wide", "inlet", "kept & past_n", "kept & 0"),
@@ -89,6 +90,15 @@ _WRAPPER = {
     ),
     "refusal_never_cleared": (_AXI, "wrapper", "write_refused.eq(0)", "write_refused.eq(1)"),
     "window_overfilled": (PROOF + "reorder", "reorder", "claimed & taken[:-1].all()", "0"),
+    "framing_of_another_code": (_CODES, "inlet", "applied.of(code,", "applied.of(code & 0,"),
+    "frames_slip_past_an_apply": (_CODES, "applier", "pausing if has_several", "0 if has_several"),
+    "apply_stops_every_code": (_CODES, "applier", "pausing if has_several", "self.busy if 1"),
+    "message_of_another_code": (_CODES, "message_outlet", "of(code_in(result),", "of(self.code,"),
+    "target_not_passed_on": (_CODES, "stage", "(hard.beat == 0)", "(hard.beat == 1)"),
+    "last_code_not_preloaded": (_DMA, "preloader", "step == len(self._script)", "step == 40"),
+    "stray_number_wraps": (_DMA, "cutter", "header.code[len(dest_of(o)) :]", "header.code[:0]"),
+    "padding_makes_frames": (_DMA, "cutter", " & header.length.any()", ""),
+    "buffer_ends_early": (_DMA, "gatherer", "~(is_only & self.may_open)", "is_only | 1"),
     "message_of_every_candidate": (
         PROOF + "messages",
         "message_outlet",

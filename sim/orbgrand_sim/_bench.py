@@ -81,7 +81,7 @@ _OF_SMALL_GCD = [
 _OF_RATE_HALF = [
     Workload(code, ebn0, frames, Options(max_queries=1 << 20))
     for code in ("ebch:128,64", "ccsds:128,64")
-    for ebn0, frames in ((2, 4_000), (3, 20_000))
+    for ebn0, frames in ((2, 10_000), (3, 100_000))
 ]
 _BIT_LLRS = Options(decoder="gcd", list_size=4, bit_llrs=True)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from orbgrand._core.core_output import CoreOutput
 from orbgrand._core.types import Ints
 from orbgrand._decoders.compiled import decode_fixed_compiled
 
-from ._simulators.compiled_core import CompiledCore
+from ._simulators.compiled_core import CompiledCore, cycles_of
 
 # These have the architectures of `fast` and `gcd64llr`, and simulate many times faster.
 CORES = PRESETS | {
@@ -21,7 +21,16 @@ CORES = PRESETS | {
 }
 _FIRST_BATCH = 4
 _FEW_FREE = 12
+_MIXED = 3  # codes in a trial, if the core holds several
 _GCD_OVERRUN = 11  # the usual trial then reaches the largest limit
+
+
+class _Case(NamedTuple):
+    code: Code
+    options: Options
+    ebn0: float
+    gain: float
+    is_hard: bool
 
 
 def differences(output: CoreOutput, expected: CoreOutput) -> dict[str, Ints]:
@@ -38,33 +47,41 @@ def soak(
 ) -> Iterator[CoreOutput]:
     """Yield the results of batch after batch, and raise `ToolError` at the first difference.
 
-    Each trial draws a code and settings from `seed` and its own number, and lasts about `cycles`.
+    Each trial draws codes and settings from `seed` and its own number, and lasts about `cycles`.
     The core is never reset, so whatever one trial leaves behind meets the next.
     """
     core = CompiledCore(config)
     for trial in count(first_trial):
         rng = np.random.default_rng([seed, trial])
-        code = _random_code(config, rng)
-        options = _random_options(config, cycles, rng)
-        core.configure(code, options)
-        ebn0, gain = rng.uniform(-2, 10), 2 ** rng.normal(0, 1.5)
-        is_hard = rng.random() < (0.6 if options.order == "flips" else 0.05)
+        numbers = rng.permutation(config.codes)[:_MIXED].tolist()
+        cases = {number: _random_case(config, cycles, rng) for number in numbers}
+        for number, case in cases.items():
+            core.configure(case.code, case.options, number)
         idle, stall = rng.choice([0, 0, 0, 0.1, 0.5, 0.9], 2)
         left, frames = cycles, _FIRST_BATCH
         while frames >= _FIRST_BATCH:
-            llrs = _random_frames(config, code, ebn0, gain, frames, rng)
-            if is_hard:
-                llrs = np.where(llrs < 0, -1, 1) * abs(llrs[:, :1]).clip(1, config.formats.llr_max)
-            trace = core.run(llrs, idle=idle, stall=stall, seed=int(rng.integers(1 << 62)))
-            expected = decode_fixed_compiled(llrs, code, options, config.formats)
-            if wrong := differences(trace.output, expected):
-                raise ToolError(
-                    f"the RTL differs from the model in {', '.join(wrong)} on {code.name}; "
-                    f"repeat it with --seed {seed} --first-trial {trial}"
-                )
-            yield trace.output
-            left -= trace.cycles
-            frames = min(16 * frames, frames * left // trace.cycles)
+            llrs = {n: _random_frames(config, case, frames, rng) for n, case in cases.items()}
+            pauses, order = int(rng.integers(1 << 62)), np.repeat(numbers, frames)
+            order = rng.permutation(order) if len(cases) > 1 else order
+            traces = core.run_mixed(llrs, order, idle=idle, stall=stall, seed=pauses)
+            for number, (code, options, *_) in cases.items():
+                expected = decode_fixed_compiled(llrs[number], code, options, config.formats)
+                if wrong := differences(traces[number].output, expected):
+                    raise ToolError(
+                        f"the RTL differs from the model in {', '.join(wrong)} on {code.name}; "
+                        f"repeat it with --seed {seed} --first-trial {trial}"
+                    )
+                yield traces[number].output
+            left -= (spent := cycles_of(traces.values()))
+            frames = min(16 * frames, frames * left // spent)
+
+
+def _random_case(config: CoreConfig, cycles: int, rng: np.random.Generator) -> _Case:
+    code = _random_code(config, rng)
+    options = _random_options(config, cycles, rng)
+    ebn0, gain = rng.uniform(-2, 10), 2 ** rng.normal(0, 1.5)
+    is_hard = rng.random() < (0.6 if options.order == "flips" else 0.05)
+    return _Case(code, options, ebn0, gain, is_hard)
 
 
 def _random_code(config: CoreConfig, rng: np.random.Generator) -> Code:
@@ -123,13 +140,12 @@ def _log_uniform(highest: int, rng: np.random.Generator) -> int:
     return int((highest + 1) ** rng.random())
 
 
-def _random_frames(
-    config: CoreConfig, code: Code, ebn0: float, gain: float, frames: int, rng: np.random.Generator
-) -> Ints:
+def _random_frames(config: CoreConfig, case: _Case, frames: int, rng: np.random.Generator) -> Ints:
     """A low gain makes ties and zeros, and a high one saturates. A few frames are pure noise."""
-    llrs = config.formats.quantise(gain * transmit(code, ebn0, frames, rng)[1])
+    code = case.code
+    llrs = config.formats.quantise(case.gain * transmit(code, case.ebn0, frames, rng)[1])
     noise, top = rng.random(frames) < 0.002, config.formats.llr_max
     llrs[noise] = rng.integers(-top - 1, top + 1, (noise.sum(), code.n))
     if config.decoder == "gcd" and code.k <= _FEW_FREE:
         llrs[-1] = 0  # so that a search makes every guess
-    return llrs
+    return np.where(llrs < 0, -1, 1) * abs(llrs[:, :1]).clip(1, top) if case.is_hard else llrs

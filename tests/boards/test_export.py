@@ -9,8 +9,9 @@ import pytest
 from amaranth import Fragment
 
 from orbgrand import PRESETS, Formats, Options, Status, ToolError, make_code
+from orbgrand._core.masks import frame_offsets
 from orbgrand._decoders.flat_config import customised, parameters
-from orbgrand_boards._export import Ip
+from orbgrand_boards._export import Extras, Ip
 from orbgrand_boards._export import files as _files
 from orbgrand_boards._export.header import c_header
 from orbgrand_boards._export.rendering import driver
@@ -18,6 +19,7 @@ from orbgrand_boards._export.xilinx import count_resources
 from orbgrand_cli import main
 from orbgrand_cli._commands import export as _export
 from orbgrand_hw import columns_for, settings_for, target_for
+from orbgrand_hw._axi import PLAIN, axi_members, h_words, setting_words
 from orbgrand_hw._axi.beats import result_beat_layout
 from orbgrand_hw._axi.registers import BY_NAME, H_HIGH, REGISTERS, Access, H
 from orbgrand_hw._axi.wrapper import AxiDecoder
@@ -44,8 +46,8 @@ def listing(language):
     return "".join(re.findall(rf"(?s)```{language}\n(.*?)```", DATASHEET))
 
 
-def run_c(config, source, folder, compiler=("gcc", "-std=c99")):
-    (folder / "orbgrand.h").write_text(c_header(Ip(config)))
+def run_c(config, source, folder, compiler=("gcc", "-std=c99"), extras=PLAIN):
+    (folder / "orbgrand.h").write_text(c_header(Ip(config, extras)))
     for suffix in (".h", ".c"):
         (folder / f"orbgrand_driver{suffix}").write_text(driver(Ip(config), suffix))
     (folder / "main.c").write_text(f'#include <stdio.h>\n#include "orbgrand_driver.c"\n{source}')
@@ -130,25 +132,124 @@ def test_the_header_matches_the_rtl(changes, compiler, tmp_path):
     assert int.from_bytes(run_c(config, source, tmp_path, compiler), "little") == expected.as_bits()
 
 
-def test_the_datasheets_examples_write_the_right_words(tmp_path, capsys):
-    exec(listing("python"), {})
-    config, code = PRESETS["fast"], make_code("ebch:64,51")
+@pytest.fixture
+def bch_table(tmp_path, monkeypatch):
+    """Run the datasheet's command that writes it."""
+    monkeypatch.chdir(tmp_path)
+    assert main(re.search(r"(?m)^orbgrand (code .*--header.*)", listing("sh"))[1].split()) == 0
+
+
+def test_the_datasheets_example_writes_the_right_words(bch_table, tmp_path):
+    config, code = PRESETS["gcd64"], make_code("ebch:64,51")
     # Plain memory stands in for the core, which it shows as configured and not busy.
     source = f"""{listing("c")}
-    static const uint32_t h[] = {{{capsys.readouterr().out.splitlines()[0]}}};
     int main(void) {{
         static uint32_t core[ORBGRAND_ADDRESS_SPAN / 4];
         core[ORBGRAND_REG_STATUS / 4] = ORBGRAND_STATUS_CONFIGURED;
-        if (start(core, h, 5, 77)) return 1;
+        if (start(core, 77)) return 1;
         fwrite(core, sizeof core, 1, stdout);
         core[ORBGRAND_REG_STATUS / 4] |= ORBGRAND_STATUS_BAD_H;
-        return start(core, h, 5, 77) != ORBGRAND_STATUS_BAD_H;
+        return start(core, 77) != ORBGRAND_STATUS_BAD_H;
     }}
     """
     words = np.frombuffer(run_c(config, source, tmp_path), "<u4")
-    expected = {"n": 64, "k": 51, "mode": 1, "rule": 5, "threshold": 77, "command": 1}
+    rule = settings_for(config, code, Options())["rule"]
+    expected = {"n": 64, "k": 51, "mode": 1, "rule": rule, "threshold": 77, "command": 1}
     assert {name: words[BY_NAME[name].offset // 4] for name in expected} == expected
-    assert list(words[H.offset // 4 :][:64]) == [column["checks"] for column in columns_for(code)]
+    columns = words[H.offset // 4 :][:64]
+    assert all(syndrome(columns, masked(code, mask, mask)) == mask for mask in range(0, 8192, 99))
+
+
+@pytest.mark.parametrize("compiler", [("gcc", "-std=c99"), ("g++", "-std=c++11")])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "polar:64,40",
+        "ccsds:128,64",
+        "crc:48,32,name=CRC-16/KERMIT,parity=odd,nrzi=1",
+        "crc:63,56,poly=0xc5,xorout=0x7f,filler=1",
+        "crc:61,21,poly=0x10004820009,xorout=0xfffffffffe",
+    ],
+)
+def test_a_table_loads_all_that_its_code_sets(spec, compiler, tmp_path):
+    config, code = customised(PRESETS["gcdwide"], {"codes": 2}), make_code(spec)
+    assert main(["code", spec, "--brief", "--header", str(tmp_path / "2nd try.h")]) == 0
+    source = """#include "2nd try.h"
+    int main(void) {
+        static uint32_t memory[ORBGRAND_ADDRESS_SPAN / 4];
+        static const orbgrand_table tables[] = {CODE_2ND_TRY_TABLE, CODE_2ND_TRY_TABLE_HARD};
+        const orbgrand_device core = orbgrand_at(memory, 0);
+        for (int i = 0; i < 2; i++)
+            if (orbgrand_load(&core, 1, &tables[i]) || !fwrite(memory, sizeof memory, 1, stdout))
+                return 1;
+        return 0;
+    }
+    """
+    memories = np.frombuffer(run_c(config, source, tmp_path, compiler), "<u4").reshape(2, -1)
+    for words, order in zip(memories.astype(np.uint64), ("basic", "flips"), strict=True):
+        n, held = code.linear.n, {name: words[r.offset // 4] for name, r in BY_NAME.items()}
+        rule = settings_for(config, code, Options(decoder="gcd", order=order))["rule"]
+        assert [held[name] for name in ("n", "k", "rule", "code")] == [n, code.k, rule, 1]
+        assert bool(held["mode"] & BY_NAME["mode"].mask("by_flips")) == (order == "flips")
+        columns = words[H.offset // 4 :][:n] | words[H_HIGH.offset // 4 :][:n] << 32
+        for word in (code.g ^ code.offset)[:, :n]:
+            assert np.bitwise_xor.reduce(columns[word == 1]) == (
+                held["offset"] | held["offset_high"] << 32
+            )
+
+
+@pytest.mark.parametrize("keys", ["filler=1", "nrzi=1", "parity=odd", "parity=odd,nrzi=1"])
+def test_a_code_keeps_its_words_when_its_masks_become_targets(keys, tmp_path, capsys):
+    code = make_code(spec := f"crc:48,32,name=CRC-16/X-25,{keys}")
+    mixed, words = Extras(code=code).code, code.g ^ code.offset
+    assert not (code.linear.g @ mixed.linear.h.T % 2).any()
+    assert (mixed.message(words) == code.message(words)).all()
+    assert [target_for(mixed, mask) for mask in (1, 0x8000, 0x1234)] == [1, 0x8000, 0x1234]
+
+    # The mask that `orbgrand code` advises makes up for all that an alist cannot hold.
+    assert main(["code", spec, "--brief", "--out", str(tmp_path / "h.alist")]) == 0
+    mask = int(capsys.readouterr().err.split()[-1], 16)
+    added = frame_offsets(make_code(tmp_path / "h.alist"), mask, 1)
+    assert not ((words ^ added) @ code.h.T % 2).any()
+
+
+def test_a_table_that_cannot_be_written_leaves_no_file(tmp_path, capsys):
+    files = ["--brief", "--out", str(tmp_path / "h.alist"), "--header"]
+    assert main(["code", "ft8:174,77", *files, str(tmp_path / "t.h")]) == 2
+    assert main(["code", "golay:24,12", *files, str(tmp_path / "h.alist")]) == 2
+    assert len(capsys.readouterr().err.splitlines()) == 2
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("others", [(), ("golay:24,12",)])
+def test_a_built_in_crc_has_the_h_of_the_headers_functions(others, tmp_path, monkeypatch):
+    exported = []
+    monkeypatch.setattr(_files, "verilog", lambda ip: exported.append(ip) or "")
+    monkeypatch.setattr(_files, "script", lambda ip: [])
+    codes = [f"--code={spec}" for spec in (*others, "crc:26,16,poly=0x5b9,xorout=0x21")]
+    assert main(["export", *codes, "--check-masks", "--out", str(tmp_path)]) == 0
+    source = """int main(void) {
+        for (unsigned i = 0; i < 26; i++)
+            printf("%lu ", (unsigned long)orbgrand_crc_column(0x1B9, 10, 16, i));
+        return !printf("%lu", (unsigned long)orbgrand_crc_offset(0x1B9, 10, 16, 0, 0x21, 0));
+    }
+    """
+    *columns, offset = map(int, run_c(PRESETS["fast"], source, tmp_path).split())
+    config, code = exported[0].config, exported[0].extras.codes[-1]
+    assert list(h_words(config, code).values()) == columns
+    assert setting_words(config, code, Options())["offset"] == offset
+
+
+@pytest.mark.parametrize(
+    ("lanes", "masks", "header", "frame"), [(1, False, 8, 36), (16, True, 16, 48)]
+)
+def test_the_header_of_a_buffer_is_as_the_datasheet_says(lanes, masks, header, frame, tmp_path):
+    config = customised(PRESETS["gcd64"], {"llrs_per_beat": lanes, "check_masks": masks})
+    listed = {name: int(offset) for offset, name, *_ in table("Buffers")[: 4 + masks]}
+    claims = [f"offsetof(orbgrand_header, {name}) == {at}" for name, at in listed.items()]
+    claims += [f"sizeof(orbgrand_header) == {header}", f"ORBGRAND_FRAME_BYTES(20 + 6) == {frame}"]
+    source = f"#include <stddef.h>\nint main(void) {{ return !({' && '.join(claims)}); }}\n"
+    assert run_c(config, source, tmp_path, extras=Extras(dma=True)) == b""
 
 
 def syndrome(columns, word):
@@ -194,7 +295,7 @@ def test_c_and_python_give_the_syndromes_of_a_crcs_frames(
         assert syndrome(python_columns, word) == python_offset ^ target_for(code, mask)
 
 
-def test_the_datasheets_crc_example_loads_that_crc(tmp_path):
+def test_the_datasheets_crc_example_loads_that_crc(bch_table, tmp_path):
     source = f"""{listing("c")}
     int main(void) {{
         static uint32_t core[ORBGRAND_ADDRESS_SPAN / 4];
@@ -216,6 +317,17 @@ def test_check_masks_widen_tuser_and_no_other_port():
         return {name: member.shape for name, member in decoder.signature.members.items()}
 
     assert widths(check_masks=True) == widths() | {"s_axis_tuser": 16 + 16}
+
+
+def test_several_codes_add_tdest_to_every_stream_and_nothing_else():
+    def widths(codes):
+        config = customised(PRESETS["gcd64llr"], {"codes": codes, "check_masks": True})
+        members = axi_members(config, Extras(message_stream=True))
+        return {name: member.shape for name, member in members.items()}
+
+    streams = ("s_axis", "m_axis", "m_axis_llr", "m_axis_message")
+    assert widths(8) == widths(1) | {f"{stream}_tdest": 3 for stream in streams}
+    assert widths(1)["m_axis_llr_tuser"] == widths(1)["s_axis_tuser"] == 16 + 16
 
 
 @pytest.mark.parametrize("threshold", [1e-6, 0.01, 0.3, 0.9])
@@ -313,6 +425,13 @@ def test_only_widths_that_were_not_chosen_shrink():
         ("--code ebch:64,51 --list-size 5", "list size 5 is above the core's 4"),
         ("--code rlc:300,290,seed=1", "the largest core holds"),
         ("--code product:ehamming:8,4", "give its component code"),
+        ("--code golay:24,12 --code hamming:7,4 --preset fast", "this core holds 1; use"),
+        ("--code golay:24,12 --code hamming:7,4 --codes 1", "--codes is 1, but 2 are given"),
+        ("--code golay:24,12 " * 17, "17 codes are given, but this core holds 16"),
+        ("--code golay:24,12 --code polar:32,16 --message-stream", "polar:32,16 is neither"),
+        ("--dma --message-stream", "drop --message-stream"),
+        ("--dma --preset gcd64llr", "drop --dma or the bit LLRs"),
+        ("--dma --tag-bits 32", "--tag-bits is at most 31"),
         ("--route --clock nan", "from 1 to 400 MHz"),
         ("--route --seed -1", "the seed must be"),
     ],
@@ -337,6 +456,12 @@ def test_bad_flags_get_one_line_and_no_files(flags, cause, tmp_path, capsys):
         ("--code hamming:7,4 --decoder gcd", {"MAX_N": 32, "DECODER": 1, "MODE_RESET": 0}),
         ("--code bch:31,21 --preset gcd64 --bit-llrs", {"MODE_RESET": 32, "LIST_SIZE_RESET": 4}),
         ("--code bch:31,21 --max-n 64 --threshold 0.5", {"MAX_N": 64, "THRESHOLD_RESET": 0}),
+        (
+            "--code bch:127,120 --code golay:24,12 --code hamming:7,4 --dma",
+            {"MAX_N": 128, "MAX_CHECKS": 12, "CODES": 4, "DECODER": 1, "FIXED_CODE": 0, "DMA": 1},
+        ),
+        ("--code golay:24,12 --codes 2", {"CODES": 2, "FIXED_CODE": 0}),
+        ("--preset gcdsmall", {"CODES": 8, "DMA": 0}),
     ],
 )
 def test_the_wrappers_flags_reach_the_header(flags, expected, quick_verilog, tmp_path):

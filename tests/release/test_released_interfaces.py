@@ -80,6 +80,9 @@ def test_commands_and_flags(release):
                 released[name]["default"] = NONE_STOOD_FOR[name]
             elif set(flag["choices"] or ()) >= set(released[name]["choices"] or [None]):
                 flag["choices"] = released[name]["choices"]
+            if name in released and (released[name]["values"], flag["values"]) == (None, "?"):
+                # It may now be left out.
+                flag |= {"values": None, "required": released[name]["required"]}
         assert kept(today, released) == released, command
 
 

@@ -2,6 +2,7 @@
 
 from orbgrand_hw._axi import Extras
 
+from .code_table import TABLE_USES, c_table
 from .files import export_core
 from .fitting import limits_for, preset_for, usual_window
 from .ip import Ip
@@ -10,8 +11,10 @@ from .xilinx import xilinx_resources
 
 __all__ = [
     "REPORT",
+    "TABLE_USES",
     "Extras",
     "Ip",
+    "c_table",
     "check_route",
     "export_core",
     "limits_for",

@@ -1,8 +1,9 @@
 """The C header, from the register definition and the beat layouts."""
 
 from amaranth import Shape
+from amaranth.lib import data
 
-from orbgrand import CoreConfig, Status
+from orbgrand import Status
 from orbgrand_hw._axi import (
     ADDRESS_BITS,
     REGISTERS,
@@ -10,9 +11,11 @@ from orbgrand_hw._axi import (
     Access,
     Register,
     access_of,
+    buffer_word_bytes,
     constant_words,
     constants,
     h_registers,
+    header_layout,
     llr_bytes,
     reset_words,
     result_beat_layout,
@@ -24,7 +27,8 @@ from .rendering import c_file
 _CRC_FUNCTIONS = """\
 /* For a frame of k bits and their CRC of `width` bits, in the order sent. `poly`, `init`, `xorout`
  * and `reflect` are as in the usual catalogue, so `poly` lacks its leading 1. With this H, a mask
- * on the check bits, the first sent highest, is its own target. */
+ * on the check bits, the first sent highest, is its own target. So it is with a code that is built
+ * in, and with a table from `orbgrand code --header`. */
 
 /* value * x^count, modulo the polynomial. */
 static inline uint32_t orbgrand_crc_shift(uint32_t poly, unsigned width, uint32_t value,
@@ -94,7 +98,8 @@ def c_header(ip: Ip) -> str:
         "/* One beat of m_axis_tdata, as a little-endian processor finds it in memory. Odds are",
         " * log2(p / (1 - p)) * 2^ORBGRAND_ODDS_FRACTION_BITS. Position i of the codeword is",
         " * codeword[i / 8] >> i % 8 & 1. */",
-        *("typedef struct {", *_result_members(config), "} orbgrand_result;"),
+        *("typedef struct {", *_members(result_beat_layout(config)), "} orbgrand_result;"),
+        *(_buffers(ip) if extras.dma else ()),
         *("", _CRC_FUNCTIONS, "#endif", ""),
     ]
     return c_file(ip, "\n".join(lines))
@@ -128,9 +133,22 @@ def _columns(register: Register, ip: Ip) -> list[str]:
     return ["", meaning, _define(f"reg_{register.name}", place, "(i)")]
 
 
-def _result_members(config: CoreConfig) -> list[str]:
+def _buffers(ip: Ip) -> list[str]:
+    word = buffer_word_bytes(ip.config)
+    llrs = f"((n) * sizeof(orbgrand_llr) + {word - 1}u) / {word}u * {word}u"
+    return [
+        "",
+        "/* In a buffer for s_axis, this stands before each frame, whose LLRs `length` counts. */",
+        *("typedef struct {", *_members(header_layout(ip.config)), "} orbgrand_header;"),
+        "",
+        "/* From one header to the next, for a frame of n LLRs. */",
+        _define("frame_bytes", f"(sizeof(orbgrand_header) + {llrs})", "(n)"),
+    ]
+
+
+def _members(layout: data.StructLayout) -> list[str]:
     members = []
-    for name, field in result_beat_layout(config):
+    for name, field in layout:
         if name in ("codeword", "padding"):
             members.append(f"    uint8_t {name}[{field.width // 8}];")
         else:

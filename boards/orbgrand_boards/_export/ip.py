@@ -26,6 +26,7 @@ class Ip:
 
     def __post_init__(self) -> None:
         name = self.name
+        self.extras.check(self.config)
         # Both languages keep names with a leading or double underscore, as do the submodules.
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", name):
             raise InputError(
@@ -44,20 +45,24 @@ class Ip:
         options = {
             "window": extras.window,
             "message_stream": extras.message_stream,
+            "dma": extras.dma,
             "code": extras.code and extras.code.name,
+            **{f"code{number}": code.name for number, code in enumerate(extras.preloaded)},
         }
         return parameters(self.config) | {name: value for name, value in options.items() if value}
 
     def banner(self, comment: str) -> str:
         """Return the first lines of each file, each behind `comment`."""
-        # A code's name can be any path, and must not end a comment.
         values = (f"{name}={value}" for name, value in self.parameters.items())
         release = version("orbgrand")
         lines = [
             "SPDX-License-Identifier: BSD-2-Clause",
             f"Written by `orbgrand export`, version {release}. See its docs/datasheet.md.",
-            *textwrap.wrap(
-                " ".join(re.sub(r"[^\w=:,./+-]", "_", v, flags=re.A) for v in values), 90
-            ),
+            *textwrap.wrap(" ".join(map(in_comment, values)), 90),
         ]
         return "\n".join(f"{comment} {line}" for line in lines)
+
+
+def in_comment(text: str) -> str:
+    """Return a word that cannot end a comment, as a code's name could: it can be any path."""
+    return re.sub(r"[^\w=:,./+-]", "_", text, flags=re.A)

@@ -32,7 +32,9 @@ def testbench(ip: Ip, rows: list[Row]) -> str:
         outputs={prefix: kind for prefix, kind in _OUTPUTS.items() if f"{prefix}_tdata" in names},
         tag_bits=config.tag_bits,
         in_order=int(extras.window > 0 or config.slots == 1),
-        patience=_PATIENCE + (_CYCLES_A_QUERY * extras.options.max_queries if extras.code else 0),
+        patience=_PATIENCE + (_CYCLES_A_QUERY * extras.options.max_queries if extras.codes else 0),
+        has_dest=config.codes > 1,
+        dma=extras.dma,
         result_bytes=result_beat_layout(config).size // 8,
         address_bits=ADDRESS_BITS,
         busy=BY_NAME["status"].mask("busy"),
@@ -41,7 +43,7 @@ def testbench(ip: Ip, rows: list[Row]) -> str:
 
 def vector_file(ip: Ip, rows: list[Row]) -> str:
     """Return NAME_tb.hex, for `$readmemh`."""
-    widths = {"kind": 4, "last": 4} | _widths(ip)
+    widths = {"kind": 4, "last": 4, "dest": 4} | _widths(ip)
     lines = [
         "_".join(f"{getattr(row, name):0{bits // 4}x}" for name, bits in widths.items())
         + f" // {number} {row.kind.name}"
@@ -54,4 +56,5 @@ def _widths(ip: Ip) -> dict[str, int]:
     """The fields of a row, each wide enough for every stream."""
     config = ip.config
     data = max(result_beat_layout(config).size, 8 * llr_bytes(config) * config.llrs_per_beat)
-    return {"user": message_user_layout().size, "keep": data // 8, "data": data}
+    user = max(message_user_layout().size, -(-(config.tag_bits + config.max_checks) // 4) * 4)
+    return {"user": user, "keep": data // 8, "data": data}

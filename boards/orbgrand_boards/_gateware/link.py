@@ -5,7 +5,7 @@ from amaranth.lib import crc, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from orbgrand import CoreConfig
-from orbgrand_hw._frame import basic_settings, beat_layout, decoder_members
+from orbgrand_hw._frame import basic_settings, beat_layout, code_in, decoder_members
 from orbgrand_hw._instrument import control_layouts, control_members
 from orbgrand_hw._lib import Pipeline, fired
 
@@ -184,7 +184,10 @@ class Link(wiring.Component):
         core, stage = self.core, Pipeline(m)
         m.submodules.bit_llrs = llrs = _LlrBytes(self._identity.config)
         wiring.connect(m, wiring.flipped(core.bit_llrs), llrs.i)
-        enabled = Pipeline(m, fired(core.settings)).flag(core.settings.payload.bit_llrs)
+        by_code, settings = Signal(self._identity.config.codes), core.settings.payload
+        with m.If(fired(core.settings)):
+            m.d.sync += by_code.bit_select(code_in(settings), 1).eq(settings.bit_llrs)
+        enabled = by_code.bit_select(code_in(core.i.payload), 1)
         m.d.comb += llrs.follow.eq(stage.flag(enabled & (command == Command.DECODE)))
         return llrs
 

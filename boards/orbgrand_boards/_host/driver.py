@@ -71,14 +71,18 @@ class Driver:
         self._result = link_result(self.config)
         self._marks_limit = self.identity.has(STOPPING_RULE)
         self.rule = Rule() if self.config.decoder == "gcd" and not self._marks_limit else None
-        self._in_step, self._loaded = True, False
+        self._in_step, self._selected = True, 0
+        self._held: dict[int, list[bytes]] = {}  # the requests that the board has had, by number
 
     def close(self) -> None:
         """Release the port."""
         self._connection.close()
 
-    def configure(self, code: Code, options: Options) -> None:
-        """Choose the code and the settings. They go to the board with the next frames."""
+    def configure(self, code: Code, options: Options, number: int = 0) -> None:
+        """Choose the code and the settings. They go to the board with the next frames.
+
+        A board that holds several codes keeps each under its `number`, and is sent it only once.
+        """
         config = self.config
         if code.linear is not code:
             raise InputError(
@@ -111,7 +115,7 @@ class Driver:
             *([self._write(Command.MORE_SETTINGS, *[high] * bool(high), low)] if more else []),
             self._write(Command.SETTINGS, basic_settings(config).const(settings).as_bits()),
         ]
-        self._code, self._options, self._loaded = code, options, False
+        self._code, self._options, self._number = code, options, number
         self._frame_cycles = _FRAME_CYCLES + _QUERY_CYCLES * options.max_queries
 
     def decode(self, llr_codes: Ints) -> CoreOutput:
@@ -127,7 +131,8 @@ class Driver:
                 rest, lambda read: self._read_list(read) + read(llr_bytes), self._frame_cycles
             )
 
-        self._persist(attempt, lists)
+        if requests:  # or a code with no frames would take another's place for nothing
+            self._persist(attempt, lists)
         rows = _rows(
             (body[: len(body) - llr_bytes] for body in lists), whole_bytes(self._result.size)
         )
@@ -205,13 +210,16 @@ class Driver:
         failures = 0
         while True:
             if not self._in_step:
-                self._loaded = False
+                self._held, self._selected = {}, 0
                 self._connection.restart()
             self._in_step = False  # and so it stays after any exception, Ctrl-C included
             try:
-                if not self._loaded:
+                if self._selected != self._number:
+                    self._send([self._write(Command.SELECT, self._number)])
+                    self._selected = self._number
+                if self._held.get(self._number) != self._setup:
                     self._send(self._setup)
-                    self._loaded = True
+                    self._held[self._number] = self._setup.copy()
                 for body in attempt():
                     bodies.append(body)
                     failures = 0

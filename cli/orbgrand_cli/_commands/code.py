@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,25 +22,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", "--alist", type=Path, metavar="FILE", help="Write H to this file as an alist."
     )
     parser.add_argument(
+        "--header",
+        type=Path,
+        metavar="FILE",
+        help="Write the code to this file as a C table, with all that the driver must load.",
+    )
+    parser.add_argument(
         "--brief", action="store_true", help="Leave out the minimum distance and the search effort."
     )
 
 
 def run(args: argparse.Namespace) -> None:
-    """Describe the code, and write H if asked."""
-    from orbgrand import PRESETS
+    """Describe the code, and write H or its table if asked."""
+    from orbgrand import PRESETS, InputError
     from orbgrand._analysis import against_orbgrand
     from orbgrand._core.product_code import ProductCode, searched_code
     from orbgrand._decoders.limits import holds
-    from orbgrand._io import atomic_path, format_alist, refuse_overwrite, split_member
+    from orbgrand._io import atomic_path, format_alist, hex_strings, refuse_overwrite, split_member
 
     from .._terminal import remark
 
     code = code_from(args)
-    if args.out:
-        refuse_overwrite(args.out, split_member(args.code)[0])
-        with atomic_path(args.out) as scratch:
-            scratch.write_text(format_alist(code.h))
+    texts = {args.out: format_alist(code.h)} if args.out else {}
+    if args.header:
+        from orbgrand_boards._export import c_table
+
+        if args.out and args.header.resolve() == args.out.resolve():
+            raise InputError(f"--out and --header both name {args.out}; give each its own file")
+        texts[args.header] = c_table(code, args.header.stem)
+    with ExitStack() as stack:
+        for path, text in texts.items():
+            refuse_overwrite(path, split_member(args.code)[0])
+            stack.enter_context(atomic_path(path)).write_text(text)
     presets = [name for name, config in PRESETS.items() if config.holds(searched_code(code))]
     if isinstance(code, ProductCode):
         presets = [name for name in presets if PRESETS[name].bit_llrs]
@@ -52,8 +66,11 @@ def run(args: argparse.Namespace) -> None:
     _show("message", _message_place(code))
     if fillers := code.n - code.linear.n:
         _show("filler bits", f"the last {fillers}")
-    if code.offset.any():
-        _show("offset", f"{_offset_mask(code)} on the check bits")
+    if code.offset[: code.k].any():
+        _show("offset", f"{hex_strings(code.offset[None, : code.linear.n])[0]} on the frame")
+    elif code.offset.any():
+        on_checks = hex_strings(code.offset[None, code.k : code.linear.n])[0]
+        _show("offset", f"{on_checks} on the check bits")
     if holds("gcd", "rtl", searched_code(code)):
         _show("RULE register", _rule(searched_code(code)))
     _show("presets", ", ".join(presets) or _without_preset(code))
@@ -67,13 +84,15 @@ def run(args: argparse.Namespace) -> None:
             _show("minimum distance", _distance(code))
         for reason in against_orbgrand(code) if args.brief else _print_effort(code):
             print(f"{reason}.")
+    if args.header:
+        print(f"Wrote the table to {args.header}.")
     if args.out:
         print(f"Wrote H to {args.out}.")
         if code.offset.any():
             remark(
                 "warning",
                 "H cannot hold the initial value and final XOR; to decode with that file, add "
-                f"--check-mask {_offset_mask(code, with_fillers=True)}",
+                f"--check-mask {_offset_mask(code)}",
             )
 
 
@@ -88,22 +107,23 @@ def _without_preset(code: Code) -> str:
 
 def _rule(code: Code) -> str:
     """Return what firmware writes to that register of a GCD core."""
-    from orbgrand import Options
     from orbgrand._decoders.gcd.rule import rule_for
+    from orbgrand_boards._export import TABLE_USES
 
-    uses = {
-        "": Options(decoder="gcd"),
-        " for hard bits": Options(decoder="gcd", order="flips"),
-        " for a threshold of 1e-4 or less": Options(decoder="gcd", threshold=1e-4),
-    }
-    return "; ".join(f"{rule_for(code, each).word:#010x}{use}" for use, each in uses.items())
+    words = [(rule_for(code, options).word, use) for use, options in TABLE_USES.values()]
+    (usual, _), *others = words
+    return "; ".join([f"{usual:#010x}", *(f"{word:#010x} for {use}" for word, use in others)])
 
 
-def _offset_mask(code: Code, with_fillers: bool = False) -> str:
-    """Only CRCs have an offset, and their check bits follow the message."""
+def _offset_mask(code: Code) -> str:
+    """Return the mask that gives the frames of `code` to the code that is read back from its H."""
+    from orbgrand import Code
+    from orbgrand._core.masks import mask_rows
     from orbgrand._io import hex_strings
 
-    return hex_strings(code.offset[None, code.k : code.n if with_fillers else code.linear.n])[0]
+    plain = Code.from_parity_check(code.h)
+    on_checks = code.offset ^ plain.encode(plain.message(code.offset))
+    return hex_strings(on_checks[None, mask_rows(plain).argmax(axis=1)])[0]
 
 
 def _show(name: str, value: object) -> None:
@@ -116,6 +136,8 @@ def _message_place(code: Code) -> str:
     positions = code.message_positions
     if isinstance(code, ProductCode) and positions is not None:
         return _message_place(code.component).replace("positions", "rows and columns")
+    if positions is None and (bits := code.message(code.offset).size) != code.k:
+        return f"{bits} bits, recovered from the line levels"
     if positions is None:
         return "not systematic; recovered through G"
     runs: list[list[int]] = []

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from orbgrand._core.declarations import is_given
 from orbgrand._core.options import OPTIONS
 
-from .._flags.code import add_code_flags, code_from
+from .._flags.code import add_code_flags, codes_from
 from .._flags.counts import count
 from .._flags.engine import add_preset_flag
 from .._flags.options import add_option_flags, flag_of, options_from, require_decoder
@@ -27,7 +27,7 @@ _PARAMETERS = {
         "max_n": "Hold codes up to this length, a power of two from 8 (with gcd, 32) to 256.",
         "max_checks": "Hold codes with up to this many checks, n - k: 32, or 64 with gcd.",
         "max_list_size": "Hold lists of up to this many codewords. The most is 15, or 4 with gcd.",
-        "codes": "Give a gcd core room for this many codes, a power of two up to 16.",
+        "codes": "Hold this many codes at once in a gcd core, a power of two up to 16.",
         "bit_llrs": "Give a gcd core a stream of bit LLRs, m_axis_llr.",
     },
     "widths": {
@@ -99,7 +99,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                     flag_of(name), action=argparse.BooleanOptionalAction, default=None, help=meaning
                 )
             else:
-                group.add_argument(flag_of(name), type=count, metavar="N", help=meaning)
+                group.add_argument(
+                    flag_of(name), dest=_dest(name), type=count, metavar="N", help=meaning
+                )
+
+
+def _dest(name: str) -> str:
+    return "places" if name == "codes" else name  # `args.codes` are those of --code
 
 
 def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
@@ -125,13 +131,20 @@ def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="Add a stream of each frame's message as bytes, m_axis_message.",
     )
+    group.add_argument(
+        "--dma",
+        action="store_true",
+        help="Take buffers in which each frame follows a header, and give a buffer of results for "
+        "each, as a DMA engine needs.",
+    )
     # A group takes flags just as a parser does.
     fixed: Any = parser.add_argument_group(
-        "a built-in code",
+        "built-in codes",
         "With --code the core decodes that code from reset, with no register write, and its limits "
-        "shrink to suit. The other flags here set how.",
+        "shrink to suit. The other flags here set how. Several make a gcd core in which TDEST "
+        "picks one, from 0.",
     )
-    add_code_flags(fixed, required=False)
+    add_code_flags(fixed, required=False, several=True)
     add_option_flags(fixed, search_only=True)
 
 
@@ -186,21 +199,24 @@ def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     from orbgrand_boards._export import Extras, Ip, limits_for, preset_for, usual_window
     from orbgrand_hw import settings_for
 
+    has_several = max(len(args.codes), args.places or 1) > 1
+    if has_several and not (args.preset or is_given(args.decoder)):
+        args.decoder = "gcd"
     decoder = preset_config(args.preset).decoder if args.preset else str(args.decoder)
     require_decoder(args, decoder, f"preset {args.preset}")
-    changes = {name: value for name in _NAMES if (value := getattr(args, name)) is not None}
-    if args.code is None:
+    changes = {name: value for name in _NAMES if (value := getattr(args, _dest(name))) is not None}
+    if codes := codes_from(args):
+        changes = limits_for(codes, decoder) | changes
+    else:
         _refuse_flags_of_a_code(args)
-    code = None if args.code is None else code_from(args)
-    if code is not None:
-        changes = limits_for(code, decoder) | changes
-    limits = () if code is None else (changes["max_n"], changes["max_checks"])
+    limits = (changes["max_n"], changes["max_checks"]) if codes else ()
     preset = args.preset or preset_for(decoder, *limits)
     config, options = customised(preset_config(preset), changes), Options()
-    if code is not None:
+    if codes:
         options = options_from(args, bit_llrs=config.bit_llrs)
         if not is_given(args.list_size):
             options = replace(options, list_size=min(options.list_size, config.max_list_size))
+    for code in codes:
         settings_for(config, code, options)  # refuses what this build cannot do
 
     if args.window is not None and not args.in_order:
@@ -208,7 +224,15 @@ def _chosen(args: argparse.Namespace) -> tuple["Ip", str]:
     window = usual_window(config) * args.in_order if args.window is None else args.window
     if args.window == 0:
         raise InputError("--in-order needs a --window of at least 4 frames, not 0")
-    extras = Extras(window=window, message_stream=args.message_stream, code=code, options=options)
+    is_fixed = len(codes) == 1 == config.codes
+    extras = Extras(
+        window=window,
+        message_stream=args.message_stream,
+        dma=args.dma,
+        code=codes[0] if is_fixed else None,
+        preloaded=() if is_fixed else tuple(codes),
+        options=options,
+    )
     return Ip(config, extras, args.name), preset
 
 

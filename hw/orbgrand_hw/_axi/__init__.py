@@ -1,6 +1,12 @@
 """The core behind AXI4-Stream and AXI4-Lite ports. docs/datasheet.md describes it."""
 
-from .beats import llr_bytes, message_user_layout, result_beat_layout
+from .beats import (
+    buffer_word_bytes,
+    header_layout,
+    llr_bytes,
+    message_user_layout,
+    result_beat_layout,
+)
 from .extras import PLAIN, Extras
 from .registers import (
     ADDRESS_BITS,
@@ -14,6 +20,7 @@ from .registers import (
     constants,
     h_registers,
     h_words,
+    loading_words,
     reset_words,
     setting_words,
 )
@@ -31,11 +38,14 @@ __all__ = [
     "Register",
     "access_of",
     "axi_members",
+    "buffer_word_bytes",
     "constant_words",
     "constants",
     "h_registers",
     "h_words",
+    "header_layout",
     "llr_bytes",
+    "loading_words",
     "message_user_layout",
     "reset_words",
     "result_beat_layout",

@@ -9,18 +9,19 @@ from amaranth.lib.wiring import In, Out
 
 from orbgrand import CoreConfig
 
+from .._frame.code_tables import code_in
 from .._frame.ports import column_layout
 from .._frame.settings import SETTINGS, settings_layout
-from .._lib.pipeline import Pipeline
+from .._lib.pipeline import Pipeline, fired
 from .beats import lowest_bits, saturate
 from .matrix_check import MatrixCheck, stray_rows
 from .registers import WORD_BITS, Access, h_registers, layout_of
 
-_OF_SETTINGS = ("n", "k", "list_size", "max_queries", "offset")
+_OF_SETTINGS = ("n", "k", "list_size", "max_queries", "offset", "code")
 _OF_MATRIX = ("h", "rank", "even", "parity_rows")
 PROBLEMS = data.StructLayout({f"bad_{name}": 1 for name in (*_OF_SETTINGS, *_OF_MATRIX)})
 # H is checked and copied again only after a write to one of these.
-CODE_REGISTERS = ("h", "h_high", "n", "k", "parity_rows")
+CODE_REGISTERS = ("h", "h_high", "n", "k", "parity_rows", "code")
 _SETTLING = 3  # cycles from a change of `written` until `start` may come
 
 
@@ -30,6 +31,10 @@ class Applier(wiring.Component):
     The core sees nothing of a refused set. `written` and H must be steady from three cycles before
     `start` until `busy` falls, and `start` is ignored meanwhile. With `fixed_code` H is taken on
     trust, and reset acts as `start`.
+
+    The input must stop between frames while it `holds`, and takes its own share of the settings at
+    `applied`. With one code that lasts until the core has it all. With several it ends once the
+    core knows of the write, for the core then holds back that code's frames alone.
     Latency: 6 cycles, plus the wait for `drained` and the core. After `code_written`, a cycle a
     column and one a row to check H, and 3 a column to copy it.
     """
@@ -41,6 +46,8 @@ class Applier(wiring.Component):
     drained: Signal
     h_position: Signal
     busy: Signal
+    holds: Signal
+    applied: Signal
     configured: Signal
     problems: Any
     column: stream.Interface
@@ -58,6 +65,8 @@ class Applier(wiring.Component):
                 "drained": In(1),  # the core has every beat of the frames begun
                 "h_position": Out(range(config.max_n)),
                 "busy": Out(1, init=fixed_code),
+                "holds": Out(1),
+                "applied": Out(1),
                 "configured": Out(1),
                 "problems": Out(PROBLEMS),
                 "column": Out(stream.Signature(column_layout(config))),
@@ -79,6 +88,8 @@ class Applier(wiring.Component):
         m.d.comb += [
             self.column.payload.position.eq(position),
             self.column.payload.checks.eq(column),
+            code_in(self.column.payload).eq(self.written.code),
+            code_in(settings).eq(self.written.code),
         ]
 
         of_settings, of_matrix = self._judge_settings(m, rows, used_rows), Signal(PROBLEMS)
@@ -109,6 +120,15 @@ class Applier(wiring.Component):
                 m.next = "idle"
 
         was_last = stage(is_last)
+        pausing = Signal()
+        committing = Signal()
+        with m.If(self.column.valid | self.settings.valid):
+            m.d.sync += pausing.eq(0)
+        has_several = config.codes > 1
+        m.d.comb += [
+            self.holds.eq((pausing if has_several else self.busy) | ~self.configured),
+            self.applied.eq(stage.flag(committing) if has_several else fired(self.settings)),
+        ]
         awake = stage.flag(Const(1), _SETTLING, name="awake")
         with m.FSM(init="waking" if self._fixed_code else "idle"):
             if self._fixed_code:
@@ -135,9 +155,11 @@ class Applier(wiring.Component):
                 m.d.sync += [checked.eq(1), position.eq(0)]
                 m.next = "judge matrix"
             with m.State("judge matrix"):
+                m.d.sync += pausing.eq(~of_matrix.as_value().any())
                 m.next = "drain"
                 refuse_for(of_matrix)
             with m.State("drain"), m.If(self.drained):
+                m.d.comb += committing.eq(1)
                 m.d.sync += self.settings.valid.eq(copied)
                 m.next = "address"
                 with m.If(copied):
@@ -170,6 +192,7 @@ class Applier(wiring.Component):
             "k": (1, config.max_n - 1),
             "list_size": (1, config.max_list_size),
             "max_queries": (1, config.max_queries),
+            "code": (0, config.codes - 1),
         }
         bad = {name: outside(name, written[name], *limits) for name, limits in ranges.items()}
         bad["k"] = (bad["k"] | outside("rows", rows, 1, config.max_checks)) & ~bad["n"]

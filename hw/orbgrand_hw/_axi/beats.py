@@ -1,13 +1,16 @@
 """TDATA of the streams. Every field is whole bytes, little-endian and naturally aligned."""
 
 from collections.abc import Callable
+from typing import Any
 
-from amaranth import Const, Mux, Value, signed
+from amaranth import Cat, Const, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
+from amaranth.utils import ceil_log2, exact_log2
 
 from orbgrand import CoreConfig
+
+_NARROWEST_DMA = 4  # bytes
 
 
 def llr_bytes(config: CoreConfig) -> int:
@@ -21,36 +24,59 @@ def llr_beat_layout(config: CoreConfig) -> data.ArrayLayout:
 
 
 def llr_bus(config: CoreConfig) -> wiring.Signature:
-    """An AXI4-Stream of frames of LLRs. Each bus is as its source sees it."""
-    return _bus(llr_beat_layout(config).size, config.tag_bits)
-
-
-def input_bus(config: CoreConfig) -> wiring.Signature:
-    """The same, with any target above the tag."""
-    target_bits = config.max_checks * config.check_masks
-    return _bus(llr_beat_layout(config).size, config.tag_bits + target_bits)
+    """An AXI4-Stream of frames of LLRs, with any target above the tag. Each bus is its source's."""
+    user_bits = config.tag_bits + config.max_checks * config.check_masks
+    return _bus(llr_beat_layout(config).size, _sidebands(config, user_bits))
 
 
 def result_bus(config: CoreConfig) -> wiring.Signature:
     """An AXI4-Stream of candidates."""
-    return _bus(result_beat_layout(config).size, config.tag_bits, has_keep=False)
+    sidebands = _sidebands(config, config.tag_bits)
+    return _bus(result_beat_layout(config).size, sidebands, has_keep=False)
 
 
 def message_bus(config: CoreConfig) -> wiring.Signature:
     """An AXI4-Stream of messages, one a beat."""
-    return _bus(config.max_n, message_user_layout().size)
+    return _bus(config.max_n, _sidebands(config, message_user_layout().size))
 
 
-def _bus(data_bits: int, user_bits: int, *, has_keep: bool = True) -> wiring.Signature:
+def buffer_bus(config: CoreConfig) -> wiring.Signature:
+    """An AXI4-Stream of a DMA's buffers. In each, a header and its frame take whole words."""
+    return _bus(8 * buffer_word_bytes(config), {})
+
+
+def buffer_word_bytes(config: CoreConfig) -> int:
+    """The size of a beat of `buffer_bus`."""
+    return max(llr_bytes(config) * config.llrs_per_beat, _NARROWEST_DMA)
+
+
+def dest_of(axis: Any) -> Any:
+    """Return the code's number on a bus. In a build with one code it has no bits."""
+    return axis.tdest if "tdest" in axis.signature.members else Cat()
+
+
+def _sidebands(config: CoreConfig, user_bits: int) -> dict[str, int]:
+    return {"tuser": user_bits} | ({"tdest": exact_log2(config.codes)} if config.codes > 1 else {})
+
+
+def _bus(data_bits: int, sidebands: dict[str, int], *, has_keep: bool = True) -> wiring.Signature:
     axis = {
         "tdata": Out(data_bits),
         **({"tkeep": Out(data_bits // 8)} if has_keep else {}),
-        "tuser": Out(user_bits),
+        **{name: Out(bits) for name, bits in sidebands.items()},
         "tlast": Out(1),
         "tvalid": Out(1),
         "tready": In(1),
     }
     return wiring.Signature(axis)
+
+
+def header_layout(config: CoreConfig) -> data.StructLayout:
+    """What stands before each frame of a buffer. `length` counts its LLRs."""
+    fields = {"tag": 32, "length": 16, "code": 8, "reserved": 8}
+    fields |= {"target": 64} if config.check_masks else {}
+    padding = -data.StructLayout(fields).size % (8 * buffer_word_bytes(config))
+    return data.StructLayout(fields | ({"padding": padding} if padding else {}))
 
 
 def result_beat_layout(config: CoreConfig) -> data.StructLayout:
@@ -63,7 +89,7 @@ def result_beat_layout(config: CoreConfig) -> data.StructLayout:
         "status": 8,
         "found": 8,
         "at_limit": 8,
-        "reserved": 8,
+        "code" if config.codes > 1 else "reserved": 8,
         "codeword": config.max_n,
     }
     used = data.StructLayout(fields).size
@@ -73,6 +99,11 @@ def result_beat_layout(config: CoreConfig) -> data.StructLayout:
 def message_user_layout() -> data.StructLayout:
     """TUSER beside a message: these fields of its frame's first result."""
     return data.StructLayout({"tag": 32, "odds_wrong": signed(32), "status": 8})
+
+
+def retagged(target: Any, source: Any, tag: Any) -> list[Any]:
+    """Return the statements that copy a payload into one with another tag."""
+    return [target[name].eq(tag if name == "tag" else source[name]) for name, _ in target.shape()]
 
 
 def saturate(value: Value, bits: int, delay: Callable[[Value], Value] = lambda v: v) -> Value:

@@ -10,6 +10,7 @@ from orbgrand import CoreConfig, Status
 
 from .._frame.ports import result_layout
 from .._lib.pipeline import Pipeline
+from .extras import PLAIN, Extras
 from .registers import WORD_BITS
 
 _NAMES = ("in_flight", "frames", "queries_low", "queries_high", *(s.name.lower() for s in Status))
@@ -35,9 +36,10 @@ class Counters(wiring.Component):
     latch: Signal
     counts: Any
 
-    def __init__(self, config: CoreConfig, window: int = 0) -> None:
-        self._most = frames_inside(config, window)
-        self._statuses = [s for s in Status if s is not Status.UNKNOWN_CODE or config.codes > 1]
+    def __init__(self, config: CoreConfig, extras: Extras = PLAIN) -> None:
+        self._most = frames_inside(config, extras.window)
+        takes_numbers = config.codes > 1 or extras.dma
+        self._statuses = [s for s in Status if s is not Status.UNKNOWN_CODE or takes_numbers]
         super().__init__(
             {
                 "began": In(1),

@@ -5,19 +5,21 @@ from typing import Any
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import Out, connect, flipped
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from orbgrand import CoreConfig
 
+from .._frame.code_tables import code_in
 from .._frame.ports import beat_layout, decoder_members, result_layout
 from .._frame.sizes import Sizes
 from .._lib.fifo import Fifo
-from .._lib.pipeline import Pipeline, fired, wire
+from .._lib.pipeline import fired, wire
+from .beats import retagged
 from .core import WrappedDecoder
 from .extras import Extras
 from .reorder import Reorder, ticket_bits
 
-_OF_THE_FRAME = ("odds_missing", "queries", "status", "found", "at_limit")
+_OF_THE_FRAME = ("odds_missing", "queries", "status", "found", "at_limit", "target", "code")
 
 
 class InOrderDecoder(wiring.Component):
@@ -25,7 +27,8 @@ class InOrderDecoder(wiring.Component):
 
     A frame enters the core only once it has a place in each, and their tickets stand in for its
     tag. So the core is never held up by an output, and the input waits instead. Write H and the
-    settings only while not `holding` a beat.
+    settings only while not `holding` a beat, and pulse `applied` before the first frame that is to
+    go by the settings on offer.
     Latency: the core's plus 1 and that of `Reorder`. Throughput: at most `window` frames in the
     time that the slowest of them takes.
     """
@@ -35,11 +38,12 @@ class InOrderDecoder(wiring.Component):
     bit_llrs: stream.Interface
     column: stream.Interface
     settings: stream.Interface
+    applied: Signal
     holding: Signal
 
     def __init__(self, config: CoreConfig, extras: Extras) -> None:
         self._config, self._extras = config, extras
-        super().__init__(decoder_members(config) | {"holding": Out(1)})
+        super().__init__(decoder_members(config) | {"applied": In(1), "holding": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -55,8 +59,11 @@ class InOrderDecoder(wiring.Component):
             "results": (results, core.o, self.o, 1)
         }
         if config.bit_llrs:
-            llrs = Reorder(beat_layout(config), window, Sizes(config).beats)
-            wants_llrs = Pipeline(m, fired(self.settings))(self.settings.payload.bit_llrs)
+            llrs = Reorder(beat_layout(config), window, Sizes(config).beats, _OF_THE_FRAME)
+            by_code, offered = Signal(config.codes), self.settings.payload
+            with m.If(self.applied):
+                m.d.sync += by_code.bit_select(code_in(offered), 1).eq(offered.bit_llrs)
+            wants_llrs = by_code.bit_select(code_in(self.i.payload), 1)
             outputs["llrs"] = (llrs, core.bit_llrs, self.bit_llrs, wants_llrs)
 
         m.submodules.admitted = admitted = Fifo(beat_layout(inner), 2)
@@ -70,7 +77,7 @@ class InOrderDecoder(wiring.Component):
         may_enter = wire(m, ~is_first | has_places.all())
         tickets = Cat(buffer.ticket for buffer, *_ in outputs.values())
         m.d.comb += [
-            *_retagged(admitted.i.payload, self.i.payload, tickets),
+            *retagged(admitted.i.payload, self.i.payload, tickets),
             admitted.i.valid.eq(self.i.valid & may_enter),
             self.i.ready.eq(admitted.i.ready & may_enter),
             self.holding.eq(admitted.o.valid),
@@ -82,13 +89,9 @@ class InOrderDecoder(wiring.Component):
             m.d.comb += [
                 buffer.claim.valid.eq(fired(self.i) & is_first & is_on),
                 buffer.claim.payload.eq(self.i.payload.tag),
-                *_retagged(buffer.i.payload, source.payload, ticket),
+                *retagged(buffer.i.payload, source.payload, ticket),
                 buffer.i.valid.eq(source.valid),
                 source.ready.eq(1),
             ]
             connect(m, buffer.o, flipped(port))
         return m
-
-
-def _retagged(target: Any, source: Any, tag: Any) -> list[Any]:
-    return [target[name].eq(tag if name == "tag" else source[name]) for name, _ in target.shape()]

@@ -9,10 +9,13 @@ from amaranth.utils import bits_for, exact_log2
 
 from orbgrand import CoreConfig
 
+from .._frame.code_tables import code_in
 from .._frame.ports import beat_layout
+from .._frame.sizes import Sizes
 from .._lib.fifo import Fifo
 from .._lib.pipeline import Pipeline, wire
-from .beats import input_bus, llr_beat_layout, llr_bytes, lowest_bits, saturate
+from .applied import Applied
+from .beats import dest_of, llr_beat_layout, llr_bus, llr_bytes, lowest_bits, saturate
 from .registers import Access, layout_of
 
 
@@ -20,8 +23,9 @@ class Inlet(wiring.Component):
     """Turn AXI4-Stream into the core's beats, and stop between frames from the cycle after `hold`.
 
     The stop is at the port itself, so no frame is begun under one code and decoded under another.
-    `applied` takes the framing from `written`. `tready` is a register. A pulse on `end` closes the
-    packet that is open two cycles later, if one is, with an empty beat.
+    `applied` takes one code's framing from `written`. `tready` is a register. A pulse on `end`
+    closes the packet that is open two cycles later, if one is, with an empty beat. When frames are
+    numbered here, the count replaces the low `counted_bits` of the tag.
     Latency 1. Throughput: a beat a cycle.
     """
 
@@ -32,20 +36,22 @@ class Inlet(wiring.Component):
     written: Any
     o: stream.Interface
     began: Signal
+    code: Signal
     mid_frame: Signal
     drained: Signal
 
-    def __init__(self, config: CoreConfig) -> None:
-        self._config = config
+    def __init__(self, config: CoreConfig, counted_bits: int) -> None:
+        self._config, self._counted_bits = config, counted_bits
         super().__init__(
             {
-                "axis": In(input_bus(config)),
+                "axis": In(llr_bus(config)),
                 "hold": In(1),
                 "end": In(1),
                 "applied": In(1),
                 "written": In(layout_of(Access.SETTING)),
                 "o": Out(stream.Signature(beat_layout(config))),
                 "began": Out(1),  # a frame's first beat is being taken
+                "code": Out(Sizes(config).code),  # that frame's
                 "mid_frame": Out(1),
                 "drained": Out(1),  # stopped, and empty
             }
@@ -62,17 +68,18 @@ class Inlet(wiring.Component):
         paused = Pipeline(m).flag(pausing)  # `tready` is low, so no beat meets the cut
         cut = wire(m, paused & mid_frame)
 
-        past_n = Signal(lanes)
-        count_tags = Signal()
-        count = Signal(config.tag_bits)
+        applied, code = Applied(m, config, self.written, self.applied), self.code
+        first_dest = Pipeline(m, ~mid_frame)(dest_of(axis))
+        m.d.comb += code.eq(Mux(mid_frame, first_dest, dest_of(axis)))
         mode, in_last_beat = self.written.mode, self.written.n[: exact_log2(lanes)]
         spare_lanes = Mux(in_last_beat.any(), ~lowest_bits(in_last_beat, lanes), 0)
-        with m.If(self.applied):
-            m.d.sync += [
-                past_n.eq(Mux(mode.padded, 0, spare_lanes)),
-                count_tags.eq(mode.count_tags),
-                count.eq(0),
-            ]
+        past_n = applied.of(code, Mux(mode.padded, 0, spare_lanes)[:lanes], "past_n")
+
+        count_tags = Pipeline(m, self.applied).flag(mode.count_tags)
+        count = Signal(self._counted_bits)
+        # Frames of other codes stay in flight across an APPLY, and their tags must stay unique.
+        with m.If(self.applied if config.codes == 1 else ~count_tags):
+            m.d.sync += count.eq(0)
         with m.Elif(taken & axis.tlast | cut):
             m.d.sync += count.eq(count + 1)
 
@@ -88,14 +95,15 @@ class Inlet(wiring.Component):
             skid.i.valid.eq(taken | owed),
             beat.llrs.eq(Cat(saturate(llr, config.formats.llr_bits) for llr in llrs)),
             beat.absent.eq(~Mux(owed, 0, kept)),
-            beat.tag.eq(Mux(count_tags, count, axis.tuser)),
+            beat.tag.eq(Mux(count_tags, Cat(count, axis.tuser[len(count) :]), axis.tuser)),
+            code_in(beat).eq(dest_of(axis)),
             beat.last.eq(owed | axis.tlast & ~surplus),
             self.began.eq(taken & ~mid_frame),
         ]
 
         if config.check_masks:
             rows = Pipeline(m)((self.written.n - self.written.k)[: bits_for(config.max_checks)])
-            used_rows = Pipeline(m, self.applied)(lowest_bits(rows, config.max_checks))
+            used_rows = applied.of(dest_of(axis), lowest_bits(rows, config.max_checks), "rows")
             m.d.comb += beat.target.eq(axis.tuser[config.tag_bits :] & used_rows)
 
         will_owe = wire(m, taken & axis.tlast & surplus | cut | owed & ~skid.i.ready)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
@@ -48,20 +48,31 @@ WORD_BUS = wiring.Signature(
     }
 )
 
+WORD_WRITE = data.StructLayout({"word": ADDRESS_BITS - _BYTE_ADDRESS_BITS, "data": WORD_BITS})
+
 
 class LiteBridge(wiring.Component):
     """Turn AXI4-Lite into one access at a time. Nothing behind it can make the bus wait.
 
     Latency from a request to its response: 3 cycles for a write and 4 for a read. Every output is a
     register. A write goes first, but a waiting read starts while its response is out, so neither
-    starves.
+    starves. While `booting`, the writes come from `preload` instead, and AXI4-Lite waits.
     """
 
     axi: Any
+    booting: Signal
+    preload: stream.Interface
     bus: Any
 
     def __init__(self) -> None:
-        super().__init__({"axi": In(AXI_LITE), "bus": Out(WORD_BUS)})
+        super().__init__(
+            {
+                "axi": In(AXI_LITE),
+                "booting": In(1),
+                "preload": In(stream.Signature(WORD_WRITE)),
+                "bus": Out(WORD_BUS),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -73,12 +84,21 @@ class LiteBridge(wiring.Component):
         m.d.sync += [
             axi.awready.eq(0),
             axi.arready.eq(0),
-            bus.write.eq(axi.awready),
+            self.preload.ready.eq(0),
+            bus.write.eq(axi.awready | self.preload.ready),
             bus.read.eq(axi.arready),
             fetched.eq(bus.read),
         ]
         with m.If(active):
             m.d.sync += active.eq(~bus.write & ~fetched)
+        with m.Elif(self.booting):
+            m.d.sync += [
+                active.eq(self.preload.valid),
+                self.preload.ready.eq(self.preload.valid),
+                bus.word.eq(self.preload.payload.word),
+                bus.write_data.eq(self.preload.payload.data),
+                bus.strobes.eq(-1),
+            ]
         with m.Elif(axi.awvalid & axi.wvalid & ~axi.bvalid):
             m.d.sync += [
                 active.eq(1),
@@ -95,7 +115,7 @@ class LiteBridge(wiring.Component):
             ]
 
         response = Mux(bus.refused, _SLVERR, _OKAY)
-        with m.If(bus.write):
+        with m.If(bus.write & ~self.booting):
             m.d.sync += [axi.bvalid.eq(1), axi.bresp.eq(response)]
         with m.Elif(axi.bready):
             m.d.sync += axi.bvalid.eq(0)

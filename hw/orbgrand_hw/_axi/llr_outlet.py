@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from orbgrand import CoreConfig
 
+from .._frame.code_tables import code_in
 from .._frame.ports import beat_layout
 from .._lib.fifo import Fifo
-from .beats import llr_beat_layout, llr_bus, llr_bytes
+from .beats import dest_of, llr_beat_layout, llr_bus, llr_bytes
 
 
 class LlrOutlet(wiring.Component):
@@ -38,7 +39,8 @@ class LlrOutlet(wiring.Component):
             *(lane.eq(llr) for lane, llr in zip(lanes, beat.llrs, strict=True)),
             axis.tdata.eq(lanes),
             axis.tkeep.eq(Cat(bit.replicate(llr_bytes(config)) for bit in ~beat.absent)),
-            axis.tuser.eq(beat.tag),
+            axis.tuser.eq(Cat(beat.tag, beat.target) if config.check_masks else beat.tag),
+            dest_of(axis).eq(code_in(beat)),
             axis.tlast.eq(beat.last),
             axis.tvalid.eq(queue.o.valid),
             queue.o.ready.eq(axis.tready),

@@ -15,7 +15,7 @@ from orbgrand._decoders.cores import CORES
 from .._frame.ports import columns_for
 from .._frame.settings import SETTINGS, settings_for
 from .beats import llr_bytes, result_beat_layout
-from .extras import FIXED_BY_CODE, PLAIN, Extras
+from .extras import FIXED_BY_CODE, PLAIN, Extras, message_is_last
 
 ADDRESS_BITS = 12
 WORD_BITS = 32
@@ -103,6 +103,7 @@ _FEATURES = _packed(
     ("fixed_code", 1, "the code is built in, and in force from reset"),
     ("window", 13, "frames in the reorder buffer, or 0 if there is none"),
     ("arithmetic", 8, "REVISION, or 0 in a GCD core of up to 32 checks"),
+    ("dma", 1, "s_axis takes buffers of frames behind headers, and m_axis gives buffers"),
 )
 _COMMAND = _packed(
     ("apply", 1, "check the settings and H, and use them from the next frame"),
@@ -122,6 +123,7 @@ _STATUS = _packed(
     ("bad_parity_rows", 1, "the last APPLY was refused: PARITY_ROWS do not add up to all ones"),
     ("bad_rank", 1, "the last APPLY was refused: H has fewer than N - K independent rows"),
     ("bad_even", 1, "the last APPLY was refused: EVEN is set, but the code has odd words"),
+    ("bad_code", 1, "the last APPLY was refused: CODE is not below CODES"),
 )
 _PENDING = _packed(
     ("packet", 1, "a packet has begun on s_axis and not ended"),
@@ -165,9 +167,11 @@ _UNSORTED = (
     Register(0x028, "in_flight", _READING, "frames begun whose last result has not been taken"),
     Register(0x02C, "pending", _READING, "what the core waits for at its ports", _PENDING),
     Register(0x030, "revision", _READING, "of the arithmetic; another may give other odds"),
+    Register(0x034, "codes", _CONSTANT, "how many codes the build holds at once"),
     Register(0x054, "mode", Access.SETTING, "switches", _MODE),
     *(_register_of(setting) for setting in SETTINGS if isinstance(setting, Word)),
     Register(0x074, "offset_high", Access.SETTING, "rows 32 and up of OFFSET"),
+    Register(0x078, "code", Access.SETTING, "the number of the code that APPLY replaces"),
     Register(0x080, "frames", _READING, "frames begun"),
     Register(0x084, "queries_low", _READING, "the sum of queries over frames, bits 31:0"),
     Register(0x088, "queries_high", _READING, "bits 63:32, as of the last read of QUERIES_LOW"),
@@ -233,6 +237,8 @@ def constants(config: CoreConfig, extras: Extras = PLAIN) -> dict[str, int]:
         "message_stream": int(extras.message_stream),
         "fixed_code": int(extras.code is not None),
         "window": extras.window,
+        "dma": int(extras.dma),
+        "codes": config.codes,
         "arithmetic": CORES[config.decoder].arithmetic,
     }
     could_be_released = config.decoder == "gcd" and config.max_checks <= WORD_BITS
@@ -252,13 +258,20 @@ def constant_words(config: CoreConfig, extras: Extras) -> dict[int, int]:
 def setting_words(config: CoreConfig, code: Code, options: Options) -> dict[str, int]:
     """What each RW register but H must hold to decode `code` with `options`, by name."""
     values = settings_for(config, code, options) | {
-        "message_last": _message_is_last(code),
+        "message_last": message_is_last(code),
         "low_bit_first": code._framing.lowest_bit_first,
     }
     values["offset_high"] = _word(values.get("offset", 0), 1)
     values["mode"] = sum(values.get(field.name, 0) << field.low for field in _MODE)
     settings = (register for register in REGISTERS if register.access is Access.SETTING)
     return {r.name: _word(values.get(r.name, r.reset)) for r in settings}
+
+
+def loading_words(config: CoreConfig, code: Code, options: Options, number: int) -> dict[int, int]:
+    """The writes that load a code under a number, in order, by their offsets."""
+    words, command = setting_words(config, code, options) | {"code": number}, BY_NAME["command"]
+    settings = {BY_NAME[name].offset: word for name, word in words.items()}
+    return settings | h_words(config, code) | {command.offset: command.mask("apply")}
 
 
 def reset_words(config: CoreConfig, extras: Extras) -> dict[str, int]:
@@ -270,10 +283,5 @@ def reset_words(config: CoreConfig, extras: Extras) -> dict[str, int]:
 
 def access_of(register: Register, extras: Extras) -> Access:
     """How a register behaves in a build: those that describe a built-in code are constant."""
-    is_of_code = register.name in (H.name, H_HIGH.name, "offset_high", *FIXED_BY_CODE)
+    is_of_code = register.name in (H.name, H_HIGH.name, "offset_high", "code", *FIXED_BY_CODE)
     return Access.CONSTANT if is_of_code and extras.code is not None else register.access
-
-
-def _message_is_last(code: Code) -> bool:
-    n = code.linear.n
-    return code.message_positions == tuple(range(n - code.k, n))

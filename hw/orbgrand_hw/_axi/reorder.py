@@ -44,9 +44,9 @@ class Reorder(wiring.Component):
         arriving = data.StructLayout(fields | {"tag": ticket_bits(window)})
         self._tag = fields.pop("tag")
         del fields["last"]
-        of_packet = {name: fields.pop(name) for name in shared}
+        of_packet = {name: fields.pop(name) for name in shared if name in fields}
         self._summary = data.StructLayout(of_packet | {"last_place": self._place_bits})
-        self._shared, self._own = shared, data.StructLayout(fields)
+        self._shared, self._own = list(of_packet), data.StructLayout(fields)
         super().__init__(
             {
                 "claim": In(stream.Signature(self._tag)),

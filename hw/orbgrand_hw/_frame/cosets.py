@@ -3,12 +3,14 @@
 The core looks for words whose syndrome is `offset` of the settings XOR the frame's own `target`.
 """
 
+from copy import copy
+
 import numpy as np
 
-from orbgrand import Code
+from orbgrand import Code, InputError
 from orbgrand._core.code import packed_columns
-from orbgrand._core.gf2 import row_reduce
-from orbgrand._core.masks import frame_offsets
+from orbgrand._core.gf2 import multiply, row_reduce
+from orbgrand._core.masks import frame_offsets, mask_rows
 from orbgrand._core.types import Bits
 
 
@@ -18,6 +20,24 @@ def target_for(code: Code, check_mask: int) -> int:
     The mask has the first check bit highest. The target of an XOR of masks is the XOR of theirs.
     """
     return _syndrome(code, frame_offsets(code, check_mask, 1)[0] ^ code.offset)
+
+
+def with_masks_as_targets(code: Code) -> Code:
+    """Return the same code with the rows of H mixed so that each mask is its own target.
+
+    For a CRC that is the H of the C header's functions. A code that takes no mask stays as it is.
+    """
+    try:
+        turned = mask_rows(code)[::-1, : code.linear.n]
+    except InputError:
+        return code
+    checks, n = code.linear.h.shape
+    syndromes = multiply(code.linear.h, np.ascontiguousarray(turned.T))
+    mixed = copy(code)  # a subclass keeps its own messages
+    mixed.h = code.h.copy()
+    mixed.h[:checks, :n] = row_reduce(np.hstack([syndromes, code.linear.h]))[0][:, len(turned) :]
+    del mixed._unframed  # which was made from the old rows
+    return mixed
 
 
 def offset_for(code: Code) -> int:

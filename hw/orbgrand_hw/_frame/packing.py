@@ -11,7 +11,9 @@ from orbgrand._core.types import Bits, Ints
 from .ports import beat_layout, result_layout
 
 
-def pack_frames(config: CoreConfig, llr_codes: Ints, tags: Ints | None = None) -> Bits:
+def pack_frames(
+    config: CoreConfig, llr_codes: Ints, tags: Ints | None = None, code: int = 0
+) -> Bits:
     """Return frames x beats x bytes of `beat_layout`. Tags count from 0 unless given."""
     frames, n = llr_codes.shape
     layout, lanes = beat_layout(config), config.llrs_per_beat
@@ -25,6 +27,8 @@ def pack_frames(config: CoreConfig, llr_codes: Ints, tags: Ints | None = None) -
     bits[..., _span(layout, "llrs")] = llr_bits.reshape(frames, beats, layout["llrs"].width)
     bits[..., _span(layout, "tag")] = _to_bits(tags, config.tag_bits)[:, None]
     bits[:, -1, _span(layout, "last")] = 1
+    if code:
+        bits[..., _span(layout, "code")] = _to_bits(np.array(code), layout["code"].width)
     return np.packbits(bits, axis=-1, bitorder="little")
 
 

@@ -95,7 +95,7 @@ def settings_for(config: CoreConfig, code: Code, options: Options) -> dict[str, 
 
     An optional field is left out while it is zero. A code's filler bits are not sent to the core.
     """
-    check_options(select_config(code, config), options)
+    check_options(select_config(code.linear, config), options)
     options = options_on(config, options)
     of_code = _of_the_code(config, code, options)
     values = (

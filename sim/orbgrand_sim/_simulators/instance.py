@@ -57,11 +57,14 @@ def setup_layouts(config: CoreConfig) -> dict[str, data.Layout]:
     return {"column": column_layout(config), "settings": settings_layout(config)}
 
 
-def setup_writes(config: CoreConfig, code: Code, options: Options) -> dict[str, list[int]]:
+def setup_writes(
+    config: CoreConfig, code: Code, options: Options, number: int = 0
+) -> dict[str, list[int]]:
     """Return what those streams take, in order, or refuse what the core cannot do."""
     settings = settings_for(config, code, options)
     fields = {"column": columns_for(code), "settings": [settings]}
+    named = {"code": number} if number else {}
     return {
-        port: [layout.const(each).as_bits() for each in fields[port]]
+        port: [layout.const(each | named).as_bits() for each in fields[port]]
         for port, layout in setup_layouts(config).items()
     }

@@ -58,24 +58,27 @@ static uint32_t apply(const orbgrand_device *core)
 }
 
 #if !ORBGRAND_FIXED_CODE
-/* `rule` and `h_high` may be null. */
-static uint32_t load(const orbgrand_device *core, const orbgrand_code *code, const uint32_t *rule,
-                     const uint32_t *h_high, uint32_t offset_high)
+static uint32_t load(const orbgrand_device *core, uint32_t number, const orbgrand_table *table,
+                     int sets_rule)
 {
-    const uint32_t error = code->n > ORBGRAND_MAX_N ? ORBGRAND_STATUS_BAD_N : until_writable(core);
+    const orbgrand_code *code = &table->code;
+    const uint32_t error = number >= ORBGRAND_CODES   ? ORBGRAND_STATUS_BAD_CODE
+                           : code->n > ORBGRAND_MAX_N ? ORBGRAND_STATUS_BAD_N
+                                                      : until_writable(core);
     if (error)
         return error;
-    if (rule) {
-        WRITE(ORBGRAND_REG_RULE, *rule);
-        if (READ(ORBGRAND_REG_RULE) != *rule)
+    if (sets_rule) {
+        WRITE(ORBGRAND_REG_RULE, table->rule);
+        if (READ(ORBGRAND_REG_RULE) != table->rule)
             return ORBGRAND_ERROR_NOT_WRITTEN;
     }
+#if ORBGRAND_CODES > 1
+    WRITE(ORBGRAND_REG_CODE, number);
+#endif
 #if ORBGRAND_MAX_CHECKS > 32
-    WRITE(ORBGRAND_REG_OFFSET_HIGH, offset_high);
+    WRITE(ORBGRAND_REG_OFFSET_HIGH, table->offset_high);
     for (uint32_t i = 0; i < code->n; i++)
-        WRITE(ORBGRAND_REG_H_HIGH(i), h_high ? h_high[i] : 0);
-#else
-    (void)h_high, (void)offset_high;
+        WRITE(ORBGRAND_REG_H_HIGH(i), table->h_high ? table->h_high[i] : 0);
 #endif
     WRITE(ORBGRAND_REG_N, code->n);
     WRITE(ORBGRAND_REG_K, code->k);
@@ -88,24 +91,23 @@ static uint32_t load(const orbgrand_device *core, const orbgrand_code *code, con
     return apply(core);
 }
 
+uint32_t orbgrand_load(const orbgrand_device *core, uint32_t number, const orbgrand_table *table)
+{
+    return load(core, number, table, 1);
+}
+
 uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code)
 {
-    return load(core, code, 0, 0, 0);
+    const orbgrand_table table = {*code, 0, 0, 0};
+    return load(core, 0, &table, 0);
 }
 
 uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
                                 uint32_t rule)
 {
-    return load(core, code, &rule, 0, 0);
+    const orbgrand_table table = {*code, rule, 0, 0};
+    return load(core, 0, &table, 1);
 }
-
-#if ORBGRAND_MAX_CHECKS > 32
-uint32_t orbgrand_load_wide_code(const orbgrand_device *core, const orbgrand_code *code,
-                                 uint32_t rule, const uint32_t *h_high, uint32_t offset_high)
-{
-    return load(core, code, &rule, h_high, offset_high);
-}
-#endif
 #endif
 
 uint32_t orbgrand_set(const orbgrand_device *core, uint32_t offset, uint32_t value)
@@ -113,7 +115,7 @@ uint32_t orbgrand_set(const orbgrand_device *core, uint32_t offset, uint32_t val
     static const uint32_t settings[] = ORBGRAND_SETTING_OFFSETS;
     uint32_t error = ORBGRAND_ERROR_NOT_WRITTEN, old;
     for (unsigned i = 0; i < sizeof settings / sizeof *settings; i++)
-        if (settings[i] == offset)
+        if (settings[i] == offset && offset != ORBGRAND_REG_CODE) /* which would copy a code */
             error = until_writable(core);
     if (error)
         return error;

@@ -24,6 +24,14 @@ typedef struct {
     uint32_t parity_rows; /* 0 stands for the reset value */
 } orbgrand_code;
 
+/* All that a code sets. `orbgrand code CODE --header FILE` writes the initialiser. */
+typedef struct {
+    orbgrand_code code;
+    uint32_t rule;          /* the word for RULE */
+    const uint32_t *h_high; /* rows 32 and up of each column, or null */
+    uint32_t offset_high;
+} orbgrand_table;
+
 /* A function returns 0, or the ORBGRAND_STATUS_BAD_ bits of a refusal, or some of these. */
 #define ORBGRAND_ERROR_WRONG_CORE  0x01000000u /* it is not the build that this header describes */
 #define ORBGRAND_ERROR_NOT_WRITTEN 0x02000000u /* that register cannot hold that value */
@@ -43,24 +51,22 @@ uint32_t orbgrand_probe(const orbgrand_device *core);
 uint32_t orbgrand_wait(const orbgrand_device *core);
 
 #if !ORBGRAND_FIXED_CODE
-/* Decode `code` from the next frame on. If it is refused, the old code stays in force, but every
- * APPLY is refused until a good code is loaded. */
+/* Decode the frames that have this number, below ORBGRAND_CODES, with `table` from now on. The code
+ * takes THRESHOLD and the other registers as they stand, and frames of other numbers go on. If it is
+ * refused, the old code stays in force, but every APPLY is refused until a good code is loaded. */
+uint32_t orbgrand_load(const orbgrand_device *core, uint32_t number, const orbgrand_table *table);
+
+/* The same for number 0 and a code of up to 32 checks. */
 uint32_t orbgrand_load_code(const orbgrand_device *core, const orbgrand_code *code);
 
 /* The same, with the word for RULE that `orbgrand code` gives. Use this on a GCD core: the function
  * above leaves RULE as it is, and with 0 or another code's the odds can be far too low. */
 uint32_t orbgrand_load_gcd_code(const orbgrand_device *core, const orbgrand_code *code,
                                 uint32_t rule);
-
-#if ORBGRAND_MAX_CHECKS > 32
-/* The same for more than 32 checks, with rows 32 and up of each column and of the offset. */
-uint32_t orbgrand_load_wide_code(const orbgrand_device *core, const orbgrand_code *code,
-                                 uint32_t rule, const uint32_t *h_high, uint32_t offset_high);
-#endif
 #endif
 
-/* Write one RW register, such as ORBGRAND_REG_THRESHOLD, and apply it. If that is refused, the
- * register gets its old value back. So load a code first. */
+/* Write one RW register, such as ORBGRAND_REG_THRESHOLD, and apply it to the code that was last
+ * loaded. If that is refused, the register gets its old value back. So load a code first. */
 uint32_t orbgrand_set(const orbgrand_device *core, uint32_t offset, uint32_t value);
 
 /* End a packet that the source has left open. Its frame is TOO_SHORT or TOO_LONG. */

@@ -29,7 +29,7 @@ class Lane(wiring.Component):
     """The part of `bit_llrs_fixed` that differs from bit to bit. All values are in LLR codes.
 
     `words` is this bit of each word of the list, and `hard` and `reliability` its input LLR.
-    `extrinsic` and `gain` are steady. It has one multiplier.
+    `extrinsic` and `gain` come with them, unless they are `steady`. It has one multiplier.
     Latency: `LATENCY`. Throughput: a bit a cycle.
     """
 
@@ -43,8 +43,8 @@ class Lane(wiring.Component):
     gain: Signal
     llr: Signal
 
-    def __init__(self, bits: BitFormats, size: int) -> None:
-        self._bits, llr_bits = bits, bits.formats.llr_bits
+    def __init__(self, bits: BitFormats, size: int, steady: bool = True) -> None:
+        self._bits, self._steady, llr_bits = bits, steady, bits.formats.llr_bits
         super().__init__(
             {
                 "votes": In(votes_layout(bits, size - 1)),  # a cycle after the rest
@@ -59,7 +59,7 @@ class Lane(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bits, time = self._bits, Timeline(m, steady=[self.extrinsic, self.gain])
+        bits, time = self._bits, Timeline(m, steady=[self.extrinsic, self.gain] * self._steady)
         best, votes = self.words[0], time.place(self.votes, 1)
         differing = time(Cat(self.words[1:] ^ best.replicate(len(self.words) - 1), 0))[:-1]
         flipped, reliability = time(best ^ self.hard), time(self.reliability)
@@ -78,12 +78,12 @@ class Lane(wiring.Component):
         early = time.cycle(extrinsic) - 1
         carry = time.beside(flipped, extrinsic)
         own = time(
-            Mux(self.extrinsic, 0, time.at(reliability, early))
+            Mux(time.at(self.extrinsic, early), 0, time.at(reliability, early))
             ^ time.at(flipped, early).replicate(len(reliability))
         )
         total = Cat(1, extrinsic).as_signed() + Cat(carry, own, carry).as_signed()
         towards_best = time(within(total >> 1, -largest, largest + bits.formats.llr_max))
-        product = time(towards_best * self.gain)
+        product = time(towards_best * time.beside(self.gain, towards_best))
         m.d.comb += self.llr.eq(time.at(self._rounded(time, product, best), self.LATENCY))
         return m
 

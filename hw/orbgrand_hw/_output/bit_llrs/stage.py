@@ -7,8 +7,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import exact_log2
 
+from orbgrand import Status
 from orbgrand._decoders.bit_llrs.formats import OUTSIDE_DOUBLINGS, BitFormats
 
+from ..._frame.code_tables import FrameSettings
 from ..._frame.payloads import hard_beat, ranked_beat, sent_result, strobe
 from ..._frame.ports import beat_layout
 from ..._frame.settings import settings_layout
@@ -34,7 +36,8 @@ class BitLlrs(wiring.Component):
     occur is made once for a whole beat, and the lanes choose among them.
 
     It listens to its inputs and never holds them up: a frame keeps its slot until its LLRs are
-    queued. With `settings.bit_llrs` low, `o` is silent and slots are released at once.
+    queued. A frame whose `settings.bit_llrs` is low, or whose code is unknown, takes one silent
+    beat. Each beat has its frame's tag, target and code, so `o` can feed another core.
     Latency: 39 from a list's end with 4 places. Throughput: ceil(n / llrs_per_beat) cycles a frame.
     """
 
@@ -70,22 +73,25 @@ class BitLlrs(wiring.Component):
         last_position = stage((self.settings.n - 1)[: sizes.index.width])
         past_n = stage(Cat(lane > last_position[:lane_bits] for lane in range(lanes)))
         inputs, words = self._file(m)
-        shares, listed = self._file_shares(m, enabled)
+        shares, listed = self._file_shares(m, enabled, last_position[lane_bits:])
 
         # Start a beat whenever the queue is sure to have room for it.
         jobs = buffered(m, buffered(m, listed, config.slots, "lists"), 2, "next_list")
         queued = Signal(range(_QUEUE_DEPTH + 1))
         beat = Signal(range(sizes.beats))
         room = stage.flag(below(queued, _QUEUE_DEPTH - _CREDIT_DELAY))
-        starting, is_last = wire(m, jobs.valid & room), wire(m, beat == last_position[lane_bits:])
-        m.d.comb += jobs.ready.eq(room & is_last)
+        wanted = jobs.payload.wanted
+        starting = wire(m, jobs.valid & room & wanted)
+        is_last = wire(m, beat == jobs.payload.last_beat)
+        m.d.comb += jobs.ready.eq(room & is_last | ~wanted)
         with m.If(starting):
             m.d.sync += beat.eq(Mux(is_last, 0, beat + 1))
         started, taken = stage.flag(starting), stage.flag(fired(self.o))
         m.d.sync += queued.eq(queued + Mux(taken, Mux(started, 0, -1), started))
 
-        time = Timeline(m, steady=[past_n])
+        time = Timeline(m, steady=[past_n, extrinsic, gain])
         slot, found = time(jobs.payload.slot), jobs.payload.found
+        own = FrameSettings(m, time, sizes, self.settings, slot)
         filed = time.read(shares, slot)
         used = time.beside(Cat(1, *(place < found for place in range(1, size))), filed)
         votes = self._votes(
@@ -105,9 +111,10 @@ class BitLlrs(wiring.Component):
         tag = rows[0][config.max_n :]
         came = read(inputs, Cat(beat, slot), begin)
         end = begin + Lane.LATENCY
+        extrinsic, gain = own.at(extrinsic, begin, "extrinsic"), own.at(gain, begin, "gain")
         made = strobe(beat_layout(config)).create()
         for number in range(lanes):
-            m.submodules[f"lane{number}"] = lane = Lane(self._bits, size)
+            m.submodules[f"lane{number}"] = lane = Lane(self._bits, size, config.codes == 1)
             m.d.comb += [
                 lane.votes.eq(votes),
                 lane.words.eq(Cat(part[number] for part in parts)),
@@ -117,20 +124,23 @@ class BitLlrs(wiring.Component):
                 made.payload.llrs[number].eq(lane.llr),
             ]
 
-        last = time.at(is_last, end)
+        last, slot = time.at(is_last, end), time.at(slot, end - sizes.fetch)
+        if config.check_masks:
+            m.d.comb += made.payload.target.eq(time.read(self._file_targets(m), slot))
+        slot = time.at(slot, end)
+        if config.codes > 1:
+            m.d.comb += made.payload.code.eq(sizes.code_of(slot))
         m.d.comb += [
             made.valid.eq(time.flag_at(time.place(started, 1), end)),
-            made.payload.absent.eq(Mux(last, past_n, 0)),
+            made.payload.absent.eq(Mux(last, own.at(past_n, end, "past_n"), 0)),
             made.payload.tag.eq(time.at(tag, end)),
             made.payload.last.eq(last),
         ]
         connect(m, buffered(m, made, _QUEUE_DEPTH, "queue"), flipped(self.o))
 
-        sent = self.sent.payload
-        ended = Mux(enabled, made.valid & last, self.sent.valid & sent.result.last)
         m.d.comb += [
-            self.released.valid.eq(stage.flag(ended)),
-            self.released.payload.eq(stage(Mux(enabled, time.at(slot, end), sent.slot))),
+            self.released.valid.eq(time.flag_at(fired(jobs), end + 1, name="ended")),
+            self.released.payload.eq(stage(slot)),
         ]
         return m
 
@@ -153,9 +163,16 @@ class BitLlrs(wiring.Component):
             words[-1].write(self.sent.valid & (sent.place == place), sent.slot, word)
         return inputs, words
 
-    def _file_shares(self, m: Module, enabled: Any) -> tuple[Table, Any]:
+    def _file_targets(self, m: Module) -> Table:
+        sizes, hard = self._sizes, self.hard.payload
+        targets = Table(m, sizes, "targets", len(hard.target), sizes.config.slots)
+        targets.write(self.hard.valid & (hard.beat == 0), hard.frame.slot, hard.target)
+        return targets
+
+    def _file_shares(self, m: Module, enabled: Any, last_beat: Any) -> tuple[Table, Any]:
         """Return a table of each word's share, and a stream of the lists that are whole in it."""
-        sizes, bits, time, sent = self._sizes, self._bits, Timeline(m), self.sent.payload
+        sizes, bits, sent = self._sizes, self._bits, self.sent.payload
+        time = Timeline(m, steady=[enabled, last_beat])
         shift, places = bits.formats.cost_shift, 1 << sizes.place.width
 
         def depth(rounded_odds: Any) -> Any:
@@ -174,9 +191,16 @@ class BitLlrs(wiring.Component):
         shares = Table(m, sizes, "shares", row, sizes.config.slots, parts=places)
         shares.write(valid, Cat(time.beside(sent.place, share), slot), share)
 
-        listed = strobe(data.StructLayout({"slot": sizes.slot, "found": sizes.found})).create()
+        own, cycle = FrameSettings(m, time, sizes, self.settings, sent.slot), time.cycle(share)
+        wanted = own.at(enabled, cycle, "enabled")
+        if sizes.config.codes > 1:
+            wanted &= time.at(sent.result.status != Status.UNKNOWN_CODE, cycle, name="is_known")
+        job = {"slot": sizes.slot, "found": sizes.found, "wanted": 1, "last_beat": len(last_beat)}
+        listed = strobe(data.StructLayout(job)).create()
         m.d.comb += [
-            listed.valid.eq(valid & time.beside(sent.result.last & enabled, share)),
+            listed.valid.eq(valid & time.beside(sent.result.last, share)),
+            listed.payload.wanted.eq(wanted),
+            listed.payload.last_beat.eq(own.at(last_beat, cycle, "last_beat")),
             listed.payload.slot.eq(slot),
             listed.payload.found.eq(time.beside(sent.result.found, share)),
         ]
