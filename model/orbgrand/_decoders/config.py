@@ -56,8 +56,6 @@ class CoreConfig:
         require_range("tag_bits", self.tag_bits, 1, 32)
         if self.bit_llrs and not CORES[self.decoder].has_bit_llrs:
             raise InputError(f"bit_llrs needs a gcd core; start from preset {_usual_names('gcd')}")
-        if self.bit_llrs and self.codes > 1:
-            raise InputError("a core with bit LLRs holds one code; set codes to 1")
 
     @property
     def max_queries(self) -> int:
