@@ -22,7 +22,10 @@ OCTAVES = np.arange(-14.0, 15.0)
 class CheckFit:
     """The checks of a sample. Side 0 is the LLRs as given, and side 1 is their negation."""
 
-    def __init__(self, llrs: Reals, code: Code, check_mask: ArrayLike | None) -> None:
+    def __init__(
+        self, llrs: Reals, code: Code, check_mask: ArrayLike | None, noise_prior: float = 0.0
+    ) -> None:
+        self._real = (1 - noise_prior) * (1 - 1e-6)  # the share of frames that obey the checks
         llrs = linear_llrs(llrs, code, frame_offsets(code, check_mask, len(llrs)))
         self._h, self._sizes = code.linear.h, np.minimum(np.abs(llrs), 1e30)
         failed = gf2.multiply((llrs < 0).astype(np.uint8), self._h.T) == 1
@@ -34,7 +37,7 @@ class CheckFit:
     def at(self, octave: float) -> Reals:
         """Return each side's log-likelihood over that of coin tosses, at a factor of 2^octave."""
         halves = self._sizes * 2.0 ** (octave - 1)
-        bias = np.exp(np.log(np.maximum(np.tanh(halves), 1e-300)) @ self._h.T) * (1 - 1e-6)
+        bias = np.exp(np.log(np.maximum(np.tanh(halves), 1e-300)) @ self._h.T) * self._real
         fit: Reals = np.log1p(np.where(self.failed, -bias, bias)).mean(axis=2).sum(axis=1)
         return fit
 

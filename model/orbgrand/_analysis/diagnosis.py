@@ -1,6 +1,7 @@
 """Signs that LLRs are not what they claim to be: the wrong centre, sign, scale, order or code."""
 
 import math
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -11,10 +12,14 @@ from .._core.code import Code
 from .._core.masks import checked_masks
 from .._core.options import Options
 from .._core.product_code import ProductCode
+from .._core.protocol_code import lengths_of, of_length
 from .._core.types import MaskValues, Reals
 from .._engines.engine import checked_llrs
+from .._engines.rows import Frames, by_length, checked_rows, refuse_nan
 from .._io.llr_format import LlrFormat, Reverse, reversed_bits
 from .check_fit import EVIDENCE, OCTAVES, CheckFit
+from .levels import fit_tails
+from .sampling import grouped
 
 SAMPLE_VALUES = 1 << 17  # enough to find a factor of two
 
@@ -24,15 +29,24 @@ _LEAST_FOR_SHAPE = 24  # values; fewer fall into two humps by chance
 _GOOD_FIT = 0.2  # nats a frame, of at most ln 2; no misreading gets this far
 
 
-def check_llrs(llrs: ArrayLike, code: Code, *, check_mask: ArrayLike | None = None) -> list[str]:
+def check_llrs(llrs: Frames, code: Code, *, check_mask: ArrayLike | None = None) -> list[str]:
     """Return a warning for each sign that frames x n LLRs are misread, or are of another code.
 
-    The wrong sign leaves no trace on a code that holds the all-ones word.
+    The wrong sign leaves no trace on a code that holds the all-ones word. With `crc:any`, give
+    a list of rows; those of the commonest length are judged.
     """
-    frames = checked_llrs(llrs, code)
-    sample = slice(None, None, frames.size // SAMPLE_VALUES + 1)
-    masks = None if check_mask is None else checked_masks(check_mask, code, len(frames))[sample]
-    return diagnose(frames[sample], code, masks=masks) if len(frames) else []
+    if len(lengths_of(code)) == 1:
+        frames = checked_llrs(llrs, code)
+        lengths = np.full(len(frames), code.n)
+    else:
+        frames, lengths = rows = checked_rows(llrs, None)
+        refuse_nan(rows)
+        by_length([code], lengths)
+    sample, masks = slice(None, None, frames.size // SAMPLE_VALUES + 1), None
+    if check_mask is not None:
+        masks = checked_masks(check_mask, of_length(code), len(frames))[sample]
+    groups = grouped(frames[sample], lengths[sample], partial(of_length, code), masks)
+    return diagnose(groups[0].llrs, groups[0].code, masks=groups[0].masks) if groups else []
 
 
 def diagnose(
@@ -57,7 +71,8 @@ def diagnose(
     is_plain = form.centre is None and form.hard_bits is None
     if warning := _like_bits(stored) or (is_plain and _uncentred(stored, code, masks)):
         return [warning]
-    fit = None if code is None else CheckFit(llrs, code, masks)
+    noise_prior = options.noise_prior if options else 0.0
+    fit = None if code is None else CheckFit(llrs, code, masks, noise_prior)
     if code is not None and fit is not None and fit.best < _GOOD_FIT * len(llrs):
         if warning := _misordered(llrs, code, masks, form, fit):
             return [warning]
@@ -69,7 +84,11 @@ def diagnose(
             ". Ties also make this order miss errors that the code can correct; add --decoder gcd "
             "--order flips"
         )
-    return [*(_misfit(fit, form) if fit else ()), *saturation]
+    misfit = _misfit(fit, form, has_noise=noise_prior > 0) if fit else []
+    if form.tails is None and (warning := _heavy_tails(llrs, code, masks, fit)):
+        # No factor mends tails, so advice on the scale would mislead.
+        misfit = [*(each for each in misfit if "too large" not in each), warning]
+    return [*misfit, *saturation]
 
 
 def unsigned_warning(stored: Reals, code: Code | None) -> str | None:
@@ -155,6 +174,18 @@ def _is_symmetric(code: Code, order: Reverse | None) -> bool:
     return not gf2.multiply(turned ^ code.offset, code.h.T).any()
 
 
+def _heavy_tails(
+    llrs: Reals, code: Code | None, masks: MaskValues | None, fit: CheckFit | None
+) -> str | None:
+    if (scale := fit_tails([llrs])) is None or scale.tails is None:
+        return None
+    if code is not None and fit is not None:  # after fading, the large LLRs are true
+        allowing = CheckFit(scale.tails.allowed_for(llrs * scale.factor), code, masks)
+        if allowing.at(0)[fit.side] < fit.at(0)[fit.side] - EVIDENCE / 4:
+            return None
+    return f"{scale.tails}, so p_error is too low; --scale auto allows for most such tails"
+
+
 def _saturation(llrs: Reals, limit: float | None) -> list[str]:
     sizes = np.abs(llrs[np.isfinite(llrs) & (llrs != 0)])  # certain and punctured bits aside
     if limit is not None and sizes.size and (share := np.mean(sizes > limit)) > 0.5:
@@ -172,7 +203,7 @@ def _saturation(llrs: Reals, limit: float | None) -> list[str]:
     return []
 
 
-def _misfit(fit: CheckFit, form: LlrFormat) -> list[str]:
+def _misfit(fit: CheckFit, form: LlrFormat, *, has_noise: bool) -> list[str]:
     as_given = fit.coarse[OCTAVES == 0][0]
     if fit.best < as_given[0] + EVIDENCE:
         return []
@@ -200,6 +231,8 @@ def _misfit(fit: CheckFit, form: LlrFormat) -> list[str]:
         if form.hard_bits is not None:
             odds = (form.hard_bits / (1 - form.hard_bits)) ** factor
             remedy = f"try --hard-bits {min(odds / (1 + odds), 0.49):.2g}"
+        if has_noise and form.hard_bits is None:  # more noise than the prior says would mislead
+            remedy = "try --scale auto" + ", or a higher --noise-prior" * (factor < 1)
         if not fit.failed[fit.side].any():
             change = "raise --scale" if form.hard_bits is None else "lower --hard-bits"
             remedy = f"unless the frames are noise-free, {change}"

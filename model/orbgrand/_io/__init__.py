@@ -2,6 +2,7 @@
 
 from .alist import format_alist
 from .atomic import atomic_path, refuse_overwrite
+from .code_numbers import read_code_numbers
 from .live import LiveFrames, open_live
 from .llr_format import LlrFormat
 from .llrs import LlrFile, open_llrs
@@ -24,6 +25,7 @@ __all__ = [
     "open_llrs",
     "open_masks",
     "open_results",
+    "read_code_numbers",
     "refuse_overwrite",
     "spelling",
     "split_member",

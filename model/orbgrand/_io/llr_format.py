@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.errors import InputError, require_range
 from .._core.types import Ints, Reals
+from .tails import Tails
 
 Layout = Literal["rows", "columns", "flat"]
 Reverse = Literal["frame", "bytes"]
@@ -39,6 +40,7 @@ class LlrFormat:
     drop_partial: bool = False
     keep: int = 0
     lowest_bit_first: bool = False  # in the bytes of hexadecimal frames and packed bits
+    tails: Tails | None = None  # as estimated with the scale
 
     def __post_init__(self) -> None:
         if self.raw not in (None, *RAW_TYPES):
@@ -81,6 +83,8 @@ class LlrFormat:
         with np.errstate(over="ignore", invalid="ignore"):
             centred = np.subtract(values, centre, dtype=np.float64) if centre else values
             llrs: Reals = np.multiply(centred, -factor if self.negate else factor, dtype=np.float64)
+        if self.tails is not None:
+            llrs = self.tails.allowed_for(llrs)
         if self.reverse is None or (self.raw, self.reverse) == ("bits", "bytes"):
             return llrs  # packed bytes are turned as they are unpacked, wherever frames start
         return reversed_bits(llrs, self.reverse)

@@ -68,10 +68,6 @@ class LlrFile:
         """Return about this many frames from all over the file, or what `read` has for them."""
         return _sample(read or self.read, len(self), frames)
 
-    def rescaled(self, scale: float) -> "LlrFile":
-        """Return the same file, read with another scale."""
-        return replace(self, form=replace(self.form, scale=scale))
-
 
 @contextmanager
 def open_llrs(
