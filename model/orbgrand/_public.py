@@ -1,6 +1,6 @@
 """The public names, which the package hands out once one is asked for."""
 
-from ._analysis.capture import read_llrs
+from ._analysis.capture import read_llrs, stream_llrs
 from ._analysis.diagnosis import check_llrs
 from ._codes.channel import transmit
 from ._codes.spec import make_code
@@ -28,5 +28,6 @@ __all__ = [
     "make_code",
     "open_engine",
     "read_llrs",
+    "stream_llrs",
     "transmit",
 ]

@@ -31,7 +31,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(flags, llrs="llrs.npy"):
-    return main(["decode", llrs, "--code", "ebch:16,11", *flags.split()])
+    code = [] if "--code" in flags else ["--code", "ebch:16,11"]
+    return main(["decode", llrs, *code, *flags.split()])
 
 
 def names():
@@ -52,7 +53,7 @@ def test_the_npz_holds_the_whole_batchs_results(capsys, engine, extra):
     assert stored.pop("format_version") == 1
     assert set(stored) == extra | {
         *("codeword", "message", "p_error", "status", "queries"),
-        *("candidates", "p_candidate", "p_not_in_list", "at_limit"),
+        *("candidates", "p_candidate", "p_not_in_list", "at_limit", "corrected"),
     }
     for name, values in stored.items():
         assert np.array_equal(values, getattr(expected, name))
@@ -71,7 +72,7 @@ def test_the_csv_loses_no_digit():
     header, *rows = csv.reader(Path("r.csv").read_text().splitlines())
     columns = dict(zip(header, zip(*rows, strict=True), strict=True))
     assert list(map(int, columns["frame"])) == list(range(200))
-    for name in ("status", "p_error", "queries", "p_not_in_list", "at_limit"):
+    for name in ("status", "p_error", "queries", "p_not_in_list", "at_limit", "corrected"):
         assert list(map(float, columns[name])) == getattr(expected, name).tolist()
     for name in ("codeword", "message"):
         assert bits(columns[name]) == getattr(expected, name).tolist()
@@ -99,6 +100,7 @@ def test_raw_standard_input_gives_a_table_of_every_frame(capsys, monkeypatch):
     expected = decode(samples / -4, CODE)
     _, *rows = map(str.split, capsys.readouterr().out.splitlines())
     assert bits(row[5] for row in rows) == expected.message.tolist()
+    assert [int(row[6]) for row in rows] == expected.corrected.tolist()
     assert [float(row[2]) for row in rows] == pytest.approx(expected.p_error, rel=0.006)
 
 
@@ -148,7 +150,7 @@ def test_memory_does_not_grow_with_the_frames(monkeypatch, save, out, many):
     monkeypatch.setattr(_chunks, "_VALUES", 1 << 12)
     monkeypatch.setattr("orbgrand._analysis.SAMPLE_VALUES", 1 << 10)
     monkeypatch.setattr("orbgrand._io.llrs._SCAN_VALUES", 1 << 12)
-    monkeypatch.setattr("orbgrand._io.llr_text._BUFFERED_VALUES", 1 << 12)
+    monkeypatch.setattr("orbgrand._io.lines._BLOCK", 1 << 12)
     monkeypatch.setattr("shutil.COPY_BUFSIZE", 1 << 12)
     peaks = []
     for copies in (1, 5, many):

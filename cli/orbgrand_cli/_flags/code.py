@@ -13,7 +13,9 @@ _CODE_HELP = (
     "rm:32,26, rlc:64,57,seed=1, crc:64,56,poly=0x107, crc:64,48,name=CRC-16/X-25, "
     "polar:64,51,crc=6, ccsds:128,64 or ft8:174,77, or give the path of its parity-check matrix "
     "(alist, text, .npy, .npz, .mat or .xlsx). product:CODE is a square block with CODE in each "
-    "row and column."
+    "row and column. After a name, nrzi=1 takes n + 1 line levels, and after a CRC, parity=odd or "
+    "parity=even ends each message byte with its parity. To decode, crc:any,name=... takes the "
+    "length of each row."
 )
 
 
@@ -59,16 +61,17 @@ def code_from(args: argparse.Namespace) -> Code:
 
     if len(set(args.codes)) > 1:
         remark("warning", f"this command takes one code, so only the last holds, {args.code}")
-    return _load(args, [args.code])[0]
+    return _load(args, [args.code], any_length=False)[0]
 
 
-def codes_from(args: argparse.Namespace) -> list[Code]:
+def codes_from(args: argparse.Namespace, any_length: bool = False) -> list[Code]:
     """Do the same for every code that the flags name, which may be none."""
-    return _load(args, args.codes)
+    return _load(args, args.codes, any_length)
 
 
-def _load(args: argparse.Namespace, specs: list[str]) -> list[Code]:
+def _load(args: argparse.Namespace, specs: list[str], any_length: bool) -> list[Code]:
     from orbgrand._codes import is_named, load_code
+    from orbgrand._core.protocol_code import AnyLengthCode
 
     from .._terminal import remark
 
@@ -79,6 +82,8 @@ def _load(args: argparse.Namespace, specs: list[str]) -> list[Code]:
             loaded = load_code(spec, False, "auto")
         else:
             loaded = load_code(spec, args.generator, args.matrix_layout)
+        if isinstance(loaded.code, AnyLengthCode) and not any_length:
+            loaded.code.refuse()
         for note in loaded.notes:
             remark("note", f"{loaded.code.name}: {note}")
         codes.append(loaded.code)

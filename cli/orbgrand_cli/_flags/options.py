@@ -91,17 +91,28 @@ def options_from(
 
     A product has its own defaults, and a code that is too large for the default decoder gets GCD.
     """
+    from .._terminal import remark
+
+    options, note = options_and_note(args, code, engine, **changes)
+    if note:
+        remark("note", note)
+    return options
+
+
+def options_and_note(
+    args: argparse.Namespace, code: Code | None, engine: str, **changes: Any
+) -> tuple[Options, str | None]:
+    """Do as `options_from` does, but return the note that says why GCD is used."""
     from orbgrand._core.product_code import ProductCode
     from orbgrand._decoders.limits import reason_for_gcd
     from orbgrand._engines import options_for
-
-    from .._terminal import remark
 
     values = {name: getattr(args, name, option.not_given) for name, option in OPTIONS.items()}
     values |= {"decoder": _decoder_from(args)} | changes
     is_product = isinstance(code, ProductCode)
     is_open = not (is_product or getattr(args, "preset", None))
-    if note := code and is_open and reason_for_gcd(code.linear, values, engine):
+    note = reason_for_gcd(code.linear, values, engine) if code and is_open else None
+    if note:
         values["decoder"] = "gcd"
     given = {name for name, value in values.items() if is_given(value)}
     shapes_llrs = "extrinsic" in given or ("llr_gain" in given and not is_product)
@@ -115,9 +126,7 @@ def options_from(
         elif "bit_llrs" in given and values["decoder"] == "gcd":
             values["list_size"] = _VOTING_LIST_SIZE
     options = Options(**values)
-    if note:
-        remark("note", note)
-    return options if code is None else options_for(code, options)
+    return options if code is None else options_for(code, options), note
 
 
 def require_decoder(args: argparse.Namespace, running: str, where: str) -> None:

@@ -3,15 +3,19 @@
 import os
 import warnings
 from dataclasses import replace
+from functools import partial
 
 from .._core.code import Code
 from .._core.errors import InputError
+from .._core.limits import MAX_CHECKS, MAX_N
 from .._core.product_code import ProductCode
+from .._core.protocol_code import AnyLengthCode, ProtocolCode
 from .._io.matrix import Layout, LoadedCode, read_code
 from .._io.source import split_member
 from . import constructions as _constructions
 from . import ldpc as _ldpc
 from .crc import Crc, catalogued, crc_code
+from .line import PARITIES, as_sent
 from .polar import polar
 
 _EXAMPLES = {
@@ -36,6 +40,9 @@ def make_code(
     """Make the code that `spec` names, such as `ebch:64,51`, or read the matrix at that path.
 
     `product:` before a name or a path makes square blocks, with that code in each row and column.
+
+    `crc:any,...` takes its length from each frame, so it has no `n`, and can only be decoded. With
+    `nrzi=1` or `parity=`, `k` counts a frame's free bits, and a message keeps its own length.
 
     generator: the file holds G, not H. Messages are then recovered under that G.
     layout: whether the file's checks, or basis words, are its "rows" or its "columns".
@@ -62,13 +69,16 @@ def load_code(spec: str | os.PathLike[str], generator: bool, layout: Layout) -> 
         if not arguments:
             raise InputError("a product needs its component; write it as product:ebch:32,26")
         component = load_code(spec.partition(":")[2].strip(), generator, layout)
+        if isinstance(component.code, AnyLengthCode | ProtocolCode):
+            raise InputError(
+                f"{spec}: a component has one length, and no nrzi or parity; drop that"
+            )
         return LoadedCode(ProductCode(component.code), component.notes)
     if is_named(spec):
         if generator or layout != "auto":
             flag = "--generator" if generator else "--matrix-layout"
             raise InputError(f"{spec} is no file, so {flag} means nothing; drop it")
-        code = _named(spec, family, arguments)
-        return LoadedCode(code, _namesakes(family, code.linear.n, code.k))
+        return _named(spec, family, arguments)
     if spec == "-" or os.path.lexists(split_member(spec)[0]):
         return read_code(spec, generator, layout)
     raise InputError(
@@ -94,20 +104,26 @@ def _namesakes(family: str, n: int, k: int) -> tuple[str, ...]:
     return ()
 
 
-def _named(spec: str, family: str, arguments: str) -> Code:
+def _named(spec: str, family: str, arguments: str) -> LoadedCode:
     malformed = InputError(f"cannot read the code {spec!r}; write it as {_EXAMPLES[family]}")
     try:
-        first, second, *rest = arguments.split(",")
-        n, k = int(first), int(second)
+        first, *rest = arguments.split(",")
+        is_any = (family, first.strip()) == ("crc", "any")
+        n, k = (0, 0) if is_any else (int(first), int(rest.pop(0)))
         named = {key.strip(): value.strip() for key, value in (r.split("=") for r in rest)}
         if len(named) < len(rest):
             raise ValueError
         word = named.pop({"crc": "name", "polar": "crc"}.get(family, "="), None)
+        parity = named.pop("parity", None) if family == "crc" else None
         numbers = {key: int(_TRUTHS.get(value, value), 0) for key, value in named.items()}
-    except ValueError:
+    except (ValueError, IndexError):
         raise malformed from None
 
     fillers = 0 if family == "polar" else numbers.pop("filler", 0)
+    if (nrzi := numbers.pop("nrzi", 0)) not in (0, 1):
+        raise InputError(f"{spec}: nrzi is 1 or 0")
+    if parity not in (None, *PARITIES):
+        raise InputError(f"{spec}: parity is odd or even")
     code: Code | None = None
     match family, list(numbers):
         case "bch" | "ebch", []:
@@ -125,22 +141,24 @@ def _named(spec: str, family: str, arguments: str) -> Code:
         case "ccsds" | "ft8", []:
             code = _ldpc.ccsds() if family == "ccsds" else _ldpc.ft8()
             code = code if (code.n, code.k) == (n, k) else None
-        case "crc", _:
-            code = _crc(n, k, word, numbers, fillers)
+        case "crc", _ if found := _crc(word, numbers):
+            if is_any:
+                return LoadedCode(_any_length(*found, parity, bool(nrzi), fillers), ())
+            code = _sized_crc(n, k, *found, fillers)
     if code is None:
         raise malformed
-    return _constructions.with_fillers(code, fillers) if fillers else code
+    return LoadedCode(as_sent(code, parity, bool(nrzi), fillers), _namesakes(family, n, k))
 
 
-def _crc(n: int, k: int, alias: str | None, numbers: dict[str, int], fillers: int) -> Code | None:
-    """Return the CRC, or None if the keys make none. Parameters after a name override its own."""
+def _crc(alias: str | None, numbers: dict[str, int]) -> tuple[Crc, str] | None:
+    """Return the CRC and its keys, or None if they make none. Those after a name override it."""
     match alias, sorted(numbers.keys() - {"init", "xorout", "reflect"}):
         case str(), []:
             alias, base = catalogued(alias)
-            name = f"crc:{n},{k},name={alias}"
+            name = f"name={alias}"
         case None, ["poly" | "koopman" as key]:
             base = Crc(numbers[key] if key == "poly" else numbers[key] << 1 | 1)
-            name = f"crc:{n},{k},poly={base.poly:#x}"
+            name = f"poly={base.poly:#x}"
         case _:
             return None
     crc = replace(
@@ -153,8 +171,32 @@ def _crc(n: int, k: int, alias: str | None, numbers: dict[str, int], fillers: in
     if reflect != base.reflect_in:
         crc = replace(crc, reflect_in=bool(reflect), reflect_out=bool(reflect))
         name += f",reflect={reflect}"
+    return crc, name
+
+
+def _sized_crc(n: int, k: int, crc: Crc, keys: str, fillers: int) -> Code:
+    name = f"crc:{n},{k},{keys}"
     if fillers and n - k == crc.width + fillers:
         raise InputError(f"{name}: filler bits follow the n; write crc:{n - fillers},{k}")
-    if alias and n - k != crc.width:
+    if keys.startswith("name") and n - k != crc.width:
         raise InputError(f"{name}: this CRC has {crc.width} bits, so n - k must be {crc.width}")
     return crc_code(n, k, crc, name)
+
+
+def _any_length(crc: Crc, keys: str, parity: str | None, nrzi: bool, fillers: int) -> Code:
+    name = f"crc:any,{keys}" + f",parity={parity}" * bool(parity)
+    name += ",nrzi=1" * nrzi + f",filler={fillers}" * bool(fillers)
+    if crc.poly < 2 or crc.width > MAX_CHECKS:
+        raise InputError(f"{name}: the polynomial's degree must be from 1 to {MAX_CHECKS}")
+    added, step = crc.width + nrzi + fillers, 8 if parity else 1
+    # Each byte's parity is one more check.
+    longest = min(MAX_N, added + 8 * (MAX_CHECKS - crc.width - fillers)) if parity else MAX_N
+    lengths = range(added + step, max(longest, added + step) + 1, step)
+    return AnyLengthCode(name, lengths, partial(_crc_of_length, crc, keys, parity, nrzi, fillers))
+
+
+def _crc_of_length(
+    crc: Crc, keys: str, parity: str | None, nrzi: bool, fillers: int, n: int
+) -> Code:
+    n -= nrzi + fillers
+    return as_sent(_sized_crc(n, n - crc.width, crc, keys, 0), parity, nrzi, fillers)

@@ -1,8 +1,22 @@
 """One way to call every engine."""
 
-from .chunks import decode_chunks
+from .chunks import decode_chunks, decode_part
 from .engine import Engine, SharedCore
+from .opening import Target
 from .product import options_for
-from .selection import decode, open_engine
+from .rows import by_length, stuffed_lengths
+from .selection import decode, open_engine, open_on
 
-__all__ = ["Engine", "SharedCore", "decode", "decode_chunks", "open_engine", "options_for"]
+__all__ = [
+    "Engine",
+    "SharedCore",
+    "Target",
+    "by_length",
+    "decode",
+    "decode_chunks",
+    "decode_part",
+    "open_engine",
+    "open_on",
+    "options_for",
+    "stuffed_lengths",
+]

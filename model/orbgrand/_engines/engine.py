@@ -3,7 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from .._core.code import Code
 from .._core.errors import InputError
-from .._core.limits import CERTAIN_LLR
-from .._core.masks import frame_offsets, linear_llrs
 from .._core.options import Options
-from .._core.results import Decoding, Status
-from .._core.types import Bits, Ints, Reals
+from .._core.results import Decoding
+from .._core.types import Ints, Reals
 from .._decoders.config import CoreConfig
+from .reduction import Reduction
+from .rows import Frames
 
 
 class SharedCore(Protocol):
@@ -35,30 +35,40 @@ class SharedCore(Protocol):
 
 
 class Engine(ABC):
-    """A decoder set up for one code. Call `decode` any number of times, then `close`."""
+    """A decoder set up for its codes. Call `decode` any number of times, then `close`."""
 
     def __init__(
         self, code: Code, options: Options, preset: str | CoreConfig | None, port: str | None
     ) -> None:
         self.code, self.options = code, options
 
-    def decode(self, llrs: ArrayLike, check_mask: ArrayLike | None = None) -> Decoding:
+    def decode(
+        self,
+        llrs: Frames,
+        check_mask: ArrayLike | None = None,
+        *,
+        code_index: ArrayLike | None = None,
+        length: ArrayLike | None = None,
+    ) -> Decoding:
         """Decode natural-log LLRs, frames x n or one frame of n. Positive means bit 0.
 
         check_mask: what the sender XORed onto the check bits, the first of them highest. One whole
             number, or one for each frame.
+
+        With several codes, `crc:any` or stuffing, give a list of rows, or an array padded with 0:
+
+        code_index: each frame's code, by its place among those given. Without it, a frame's length
+            chooses; where that does not decide, the last code holds, with a `UserWarning`.
+        length: each frame's length, if neither its row nor its code gives that.
         """
+        if code_index is not None or length is not None:
+            raise InputError("code_index and length are for several codes; give a list of codes")
         frames = checked_llrs(llrs, self.code)
-        if isinstance(llrs, np.ndarray) and llrs.dtype.kind == "u":
-            warnings.warn(
-                f"{llrs.dtype} values have no sign, so every bit is read as 0; subtract their "
-                "centre, or use `read_llrs` with centre=128 or hard_bits=P",
-                stacklevel=2,
-            )
-        if check_mask is None and self.code.linear is self.code:
-            return self._decode(frames)
-        offsets = frame_offsets(self.code, check_mask, len(frames))
-        return _as_sent(self._decode(linear_llrs(frames, self.code, offsets)), offsets)
+        warn_of_unsigned(llrs)
+        searched, offsets = self._reduction.to_linear(frames, check_mask)
+        return self._reduction.as_sent(
+            self._decode(searched), frames, offsets, self.options.llr_gain
+        )
 
     def close(self) -> None:  # noqa: B027 - only some engines hold anything
         """Release the simulator or the serial port."""
@@ -80,17 +90,25 @@ class Engine(ABC):
         """Return one core for all these linear codes, or None if each is to have an engine."""
         return None
 
+    def _searches(self) -> list[tuple[Code, Options]]:
+        """Return the linear code that is searched for each code, and the options as used."""
+        return [(self._reduction.linear, self.options)]
+
+    @cached_property
+    def _reduction(self) -> Reduction:
+        return Reduction(self.code)
+
     @abstractmethod
     def _decode(self, llrs: Reals) -> Decoding:
-        """Decode words of `code.linear`."""
+        """Decode words of the linear code."""
 
 
 class FramedEngine(Engine):
-    """An engine of `code.linear`, presented as one of `code`."""
+    """An engine of a reduction's linear code, presented as one of its frames."""
 
-    def __init__(self, code: Code, inner: Engine) -> None:
-        super().__init__(code, inner.options, None, None)
-        self._inner = inner
+    def __init__(self, reduction: Reduction, inner: Engine) -> None:
+        super().__init__(reduction.code, inner.options, None, None)
+        self._reduction, self._inner = reduction, inner
 
     def close(self) -> None:
         self._inner.close()
@@ -99,27 +117,18 @@ class FramedEngine(Engine):
         return self._inner._decode(llrs)
 
 
-def _as_sent(linear: Decoding, offsets: Bits) -> Decoding:
-    """Put the offsets and filler bits back into every word."""
-    fillers = (0, offsets.shape[1] - linear.codeword.shape[1])
-    # The zero word looks like an unused place, but has a probability or comes before a used one.
-    is_used = linear.candidates.any(axis=2) | (linear.p_candidate > 0)
-    is_used[:, 0] |= linear.status != Status.ABANDONED
-    is_used = np.logical_or.accumulate(is_used[:, ::-1], axis=1)[:, ::-1]
-    candidates = np.pad(linear.candidates, [(0, 0), (0, 0), fillers])
-    bit_llrs = linear.bit_llrs
-    if bit_llrs is not None:
-        bit_llrs = np.pad(bit_llrs, [(0, 0), fillers], constant_values=CERTAIN_LLR)
-        bit_llrs = np.where(offsets, -bit_llrs, bit_llrs)
-    return replace(
-        linear,
-        codeword=np.pad(linear.codeword, [(0, 0), fillers]) ^ offsets,
-        candidates=candidates ^ offsets[:, None] * is_used[:, :, None],
-        bit_llrs=bit_llrs,
-    )
+def warn_of_unsigned(llrs: Frames) -> None:
+    """Warn the caller of `decode` of an array, or a list of them, that has no signs."""
+    first = llrs[0] if isinstance(llrs, list) and llrs else llrs
+    if isinstance(first, np.ndarray) and first.dtype.kind == "u":
+        warnings.warn(
+            f"{first.dtype} values have no sign, so every bit is read as 0; subtract their "
+            "centre, or use `read_llrs` with centre=128 or hard_bits=P",
+            stacklevel=3,
+        )
 
 
-def checked_llrs(llrs: ArrayLike, code: Code) -> Reals:
+def checked_llrs(llrs: Frames, code: Code) -> Reals:
     """Return frames x n of float64, or refuse what is not that."""
     try:
         array = np.atleast_2d(np.asarray(llrs))

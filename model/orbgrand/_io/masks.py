@@ -1,13 +1,11 @@
 """Check masks from the command line: one value, or a text file with one for each frame."""
 
-import csv
 import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,12 +16,11 @@ from .._core.limits import WORD_CHECKS
 from .._core.masks import checked_masks, mask_rows
 from .._core.types import MaskValues
 from .grid import file_grid
-from .lines import read_lines
+from .listing import Listing
 from .rows import quoted
 from .source import Source, open_source
 
 _HEX = re.compile(r"(?:0x)?[0-9a-f]+", re.I)
-_WORD = re.compile(r"[^\s,;|\"'\[\]]+")
 _COLUMN = re.compile(r"(?:check[-_ ]?)?masks?", re.I)  # the one to take, of several
 
 
@@ -35,17 +32,19 @@ class Masks:
     notes: tuple[str, ...] = ()
 
 
-def held_masks(check_mask: ArrayLike, code: Code, frames: int) -> Masks:
+def held_masks(check_mask: ArrayLike, code: Code, frames: int | None) -> Masks:
     """Wrap one mask, or an array with one for each frame."""
+    if frames is None:
+        return Masks(lambda _, count: checked_masks(check_mask, code, count))
     masks = checked_masks(check_mask, code, frames)
     return Masks(lambda first, count: masks[first : first + count])
 
 
 @contextmanager
-def open_masks(given: str, code: Code) -> Iterator[Callable[[int], Masks]]:
+def open_masks(given: str, code: Code) -> Iterator[Callable[[int | None], Masks]]:
     """Take a hexadecimal value, or read the file of that name. Any damage is found here.
 
-    What is yielded gives the masks, once the number of frames is known.
+    What is yielded gives the masks, for a number of frames, or for None if that is not known.
     """
     width = len(mask_rows(code))
     if _HEX.fullmatch(given):
@@ -62,32 +61,18 @@ def open_masks(given: str, code: Code) -> Iterator[Callable[[int], Masks]]:
         yield _read_masks(source, width)
 
 
-def _read_masks(source: Source, width: int) -> Callable[[int], Masks]:
-    scratch, notes, limbs = source.scratch(), [], -(-width // WORD_CHECKS)
+def _read_masks(source: Source, width: int) -> Callable[[int | None], Masks]:
+    scratch, limbs = source.scratch(), -(-width // WORD_CHECKS)
     total, may_be_decimal = 0, True
-    column: _Column | None = None
-    for number, text, _ in read_lines(source):
-        if not (cells := _WORD.findall(text)):
-            continue
-        if not total:
-            named = _Column.named_in(text)
-            # Under a heading that names the column, only a row without a number is another.
-            if named or (_is_heading(cells) and not (column and any(map(_HEX.fullmatch, cells)))):
-                notes = [f"{source.name}: the masks start after line {number}, which is a heading"]
-                column = named or column
-                continue
-            if column is not None and column.separator is None and len(cells) == 1:
-                column = None  # that was a title, such as "RDS masks"
-        if column is not None:
-            cells = [column.cell(source, text, number)]
-        for cell in cells:
-            if not _HEX.fullmatch(cell):
-                raise source.error(f"{quoted(cell)} is no mask; write it as 0x198", number)
-            if int(cell, 16) >> width:
-                raise source.error(f"{quoted(cell)} does not fit the {width} check bits", number)
-            scratch.write(int(cell, 16).to_bytes(8 * limbs, "little"))
-            may_be_decimal &= cell.isdecimal()
-        total += len(cells)
+    listing = Listing(source, "mask", _HEX, _COLUMN, "write 0x0 for no mask")
+    for cell, line in listing:
+        if not _HEX.fullmatch(cell):
+            raise source.error(f"{quoted(cell)} is no mask; write it as 0x198", line)
+        if int(cell, 16) >> width:
+            raise source.error(f"{quoted(cell)} does not fit the {width} check bits", line)
+        scratch.write(int(cell, 16).to_bytes(8 * limbs, "little"))
+        total, may_be_decimal = total + 1, may_be_decimal and cell.isdecimal()
+    notes = listing.notes
     if may_be_decimal:
         notes.append(f"{source.name}: the masks are read as hexadecimal; start each with 0x")
     grid = file_grid(scratch, 0, (total, limbs), np.dtype("<u8"))
@@ -98,49 +83,16 @@ def _read_masks(source: Source, width: int) -> Callable[[int], Masks]:
             return block.ravel()
         return np.array([int.from_bytes(row.tobytes(), "little") for row in block], object)
 
-    def for_frames(frames: int) -> Masks:
+    def read_all(first: int, count: int) -> MaskValues:
+        if first + count > total:
+            raise source.error(f"the {total:,} masks have run out; give one for each frame")
+        return read(first, count)
+
+    def for_frames(frames: int | None) -> Masks:
+        if frames is None:
+            return Masks(read_all, tuple(notes))
         if total != frames:
             raise source.error(f"{total:,} masks for {frames:,} frames; give one for each frame")
         return Masks(read, tuple(notes))
 
     return for_frames
-
-
-class _Column(NamedTuple):
-    """Where the masks stand in a table of several columns."""
-
-    separator: str | None  # None for blanks
-    place: int
-    width: int
-
-    @classmethod
-    def named_in(cls, heading: str) -> "_Column | None":
-        separator = next((mark for mark in ";\t|," if mark in heading), None)
-        if _COLUMN.fullmatch(heading.strip('"')):
-            return None
-        names = _cells(heading, separator)
-        places = [place for place, name in enumerate(names) if _COLUMN.fullmatch(name)]
-        return cls(separator, places[0], len(names)) if len(places) == 1 else None
-
-    def cell(self, source: Source, text: str, line: int) -> str:
-        cells = _cells(text, self.separator)
-        # Blanks are stripped from a line's ends, so a missing cell could shift the others.
-        is_shifted = len(cells) != self.width and self.separator in (None, "\t")
-        if is_shifted or any(cells[self.width :]) or len(cells) <= self.place:
-            cause = f"the row has {len(cells)} cells, but the heading has {self.width}"
-            raise source.error(f"{cause}; mend the row", line)
-        if not cells[self.place]:
-            raise source.error("the mask's cell is empty; write 0x0 for no mask", line)
-        return cells[self.place]
-
-
-def _cells(text: str, separator: str | None) -> list[str]:
-    try:
-        cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
-    except csv.Error:  # a cell above the module's limit on size
-        cells = [text]
-    return [cell.strip().strip("'") for cell in cells]
-
-
-def _is_heading(cells: list[str]) -> bool:
-    return not all(map(_HEX.fullmatch, cells)) and not cells[0][0].isdigit()

@@ -1,33 +1,47 @@
 """Words as text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from .._core.code import Code
-from .._core.types import Bits
+from .._core.types import Bits, Ints
 
-Spell = Callable[[Bits], list[str]]
+# It takes a word in each row, and each one's code if there are several.
+Spell = Callable[[Bits, Ints | None], list[str]]
 
 
-def spelling(code: Code, words: str) -> Spell:
+def spelling(codes: Sequence[Code], words: str) -> Spell:
     """Return the function that spells rows as "bits" or as "hex"."""
     if words == "bits":
-        return bit_strings
-    return partial(hex_strings, lowest_bit_first=code._framing.lowest_bit_first)
+        return lambda words, _: bit_strings(words)
+    return partial(_hex_by_code, np.array([code._framing.lowest_bit_first for code in codes]))
 
 
 def bit_strings(words: Bits) -> list[str]:
     """Spell each row as 0s and 1s, position 0 first."""
-    text, n = (words + ord("0")).astype(np.uint8).tobytes().decode(), words.shape[1]
-    return [text[start : start + n] for start in range(0, len(text), n)]
+    return _strings(words + np.uint8(ord("0")))
 
 
 def hex_strings(words: Bits, lowest_bit_first: bool = False) -> list[str]:
     """Spell each row as a number whose highest bit is position 0, or as bytes in the order sent."""
-    n = words.shape[1]
-    if lowest_bit_first:
-        return [f"0x{row.tobytes().hex()}" for row in np.packbits(words, 1, "little")]
-    packed = np.packbits(np.pad(words, [(0, 0), (-n % 8, 0)]), 1)
-    return [f"0x{row.tobytes().hex()[-n % 8 // 4 :]}" for row in packed]
+    spare = 0 if lowest_bit_first else -words.shape[1] % 8
+    order: Literal["little", "big"] = "little" if lowest_bit_first else "big"
+    packed = np.packbits(np.pad(words, [(0, 0), (spare, 0)]) if spare else words, 1, order)
+    digits = np.frombuffer(packed.tobytes().hex().encode(), np.uint8)
+    digits = digits.reshape(len(packed), 2 * packed.shape[1])[:, spare // 4 :]
+    return _strings(np.hstack([np.tile(np.frombuffer(b"0x", np.uint8), (len(words), 1)), digits]))
+
+
+def _hex_by_code(is_reflected: np.ndarray, words: Bits, code_index: Ints | None) -> list[str]:
+    if code_index is None or len(set(is_reflected)) == 1:
+        return hex_strings(words, is_reflected[0])
+    spelt = np.where(is_reflected[code_index], hex_strings(words, True), hex_strings(words))
+    return list(spelt.tolist())
+
+
+def _strings(characters: Bits) -> list[str]:
+    lines = np.hstack([characters, np.full((len(characters), 1), ord("\n"), np.uint8)])
+    return lines.tobytes().decode().splitlines()
