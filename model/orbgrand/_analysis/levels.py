@@ -15,6 +15,7 @@ from .._io.tails import Tails
 from .check_fit import EVIDENCE
 
 _MOST_BINS, _LEAST_IN_BIN = 64, 4
+_LEAST_FOR_TAILS = 5000  # values; this also keeps the fit out of a live stream's first look
 _MISFIT, _TAILED_MISFIT = 0.005, 0.015  # of the distribution; tails come in other shapes too
 # The most samples, and the least ratio of variances. Mild fading looks like many, a little wider.
 _TAILS = ((0.1, 2.0), (0.7, 3.8))
@@ -55,7 +56,7 @@ def fit_tails(groups: Sequence[Reals]) -> Scale | None:
 
 def _has_outliers(groups: Sequence[Reals]) -> bool:
     """Whether too many sizes are very large, and not just those of some frames or positions."""
-    if (sizes := soft_sizes(groups)).size < _MOST_BINS:
+    if (sizes := soft_sizes(groups)).size < _LEAST_FOR_TAILS:
         return False
     middle, high, higher = np.quantile(sizes, [0.5, 0.75, 0.95])
     deviation = (higher - high) / 0.97

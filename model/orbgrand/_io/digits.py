@@ -30,7 +30,9 @@ def looks_hexadecimal(text: str) -> bool:
     cells = re.findall(r"[^\s,;|\"']+", text.lower())
     if len({cell[0] for cell in cells}) > 1 and all(re.fullmatch("[0-9a-f]{2}", c) for c in cells):
         return True
-    return len(cells) == 1 and bool(_LIKE_HEX.match(cells[0]) or _BYTE_MARKS.fullmatch(cells[0]))
+    if not cells or (len(cells) > 1 and cells[0].isdecimal()):  # a title may start with a date
+        return False
+    return bool(_LIKE_HEX.match(cells[0]) or (len(cells) == 1 and _BYTE_MARKS.fullmatch(cells[0])))
 
 
 class Digits:

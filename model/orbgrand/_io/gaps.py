@@ -11,7 +11,7 @@ class Gaps:
         self._source, self._n = source, n
         self._is_live = is_live  # so that the count of all values cannot clear a blank line
         self._usual: dict[bool, tuple[int, int]] = {}  # within and between frames: size, last line
-        self._leading = self._strays = 0
+        self._leading = self._strays = self._blanks = 0
         self._splits_frame = False
         self._stray = 0  # the first blank line that is out of pattern
 
@@ -20,6 +20,7 @@ class Gaps:
         if not index:
             self._leading = line - 1 if blanks else 0
             return
+        self._blanks += blanks
         is_between = index % self._n == 0
         usual, where = self._usual.setdefault(is_between, (blanks, line - 1))
         if blanks != usual:
@@ -29,15 +30,21 @@ class Gaps:
             self._strays += 1 + max(blanks - usual - 1, 0)
             self._splits_frame |= not is_between
 
-    def check(self, total: int, may_be_cut: bool) -> list[str]:
+    def check(self, total: int, may_be_cut: bool, headings: list[int]) -> list[str]:
         """Refuse a whole file whose frames a blank line may have shifted. Return any note."""
         left = total % self._n
         # Whole frames show that nothing is lost, unless a frame's worth is, or the end is too.
-        may_hide = self._splits_frame and (self._strays >= self._n or may_be_cut)
+        may_hide = self._splits_frame and (min(self._strays, self._blanks) >= self._n or may_be_cut)
         if self._stray and (left or may_hide):
             raise self._error(self._stray)
         if self._leading and left == self._n - 1:
             raise self._error(self._leading)
+        if headings and left == self._n - 1:
+            raise self._source.error(
+                "the frames lack one value, and this line may be it; mend the value, or start the "
+                "line with # if it is a heading",
+                headings[-1],
+            )
         return [f"line {self._stray} is blank, and is skipped"] * self._splits_frame
 
     def _error(self, line: int) -> InputError:

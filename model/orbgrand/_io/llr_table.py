@@ -14,7 +14,9 @@ _CELLS = {
 } | {" ": re.compile(r'\s*(?:"((?:[^"]|"")*)"|(\S+))(?:\s+|$)')}
 _ENDS_IN_VALUE = re.compile(r"\s(?:[-+]?\d+\.\d+(?:e[-+]?\d+)?|-\d+|\[[-+\d.e]+)$", re.I)
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_REMARKED = re.compile(rf'[,;|]*"?({_NUMBER})"? *[,;|\t] *"?((?:[^\W\d]|[?!*<>(])[^,;|\t]*)(.*)')
+_REMARKED = re.compile(
+    rf'[,;|]*"?({_NUMBER}|(?i:[-+]?inf|nan))"? *[,;|\t]+ *"?((?:[^\W\d]|[?!*<>(])[^,;|\t]*)(.*)'
+)
 _MARGIN = re.compile(r"[,;|\t]*")
 
 
@@ -44,6 +46,8 @@ class LlrTable(Table):
             self.last_heading = line.text  # or the first row: the second will tell
             return False
         kept, text, _ = self._parted(line.text) if self._keep else ((), line.text, "")
+        if self.names and re.match(r"\W?\d", kept[0]):  # a stamp, so the frame is damaged
+            return False
         if self._digits and text and (self._digits.is_frame(text) or looks_hexadecimal(text)):
             return False
         if (self.may_remark and _beside_remark(text)) or not super()._skips(
@@ -85,13 +89,16 @@ class LlrTable(Table):
     def _parted(self, text: str) -> tuple[list[str], str, str]:
         """Return the kept cells, the rest of the line, and the separator that parts them."""
         text = text[1:] if text[:1] + text[-1:] == "||" else text.rstrip(";")
+        unquoted = re.sub('"[^"]*"', "", text)
         for mark in ";|\t,":
-            if mark not in text:
+            if mark not in unquoted:
                 continue
             kept, rest = _first_cells(text, mark, self._keep)
             is_spaced = mark == "," and "," in rest and SPACED.search(rest) and not is_heading(rest)
             is_stamp = mark == "," and re.search(r":\d\d$", kept[-1]) and re.match(r"\d{3} ", rest)
-            if rest and not (is_spaced or is_stamp or _ENDS_IN_VALUE.search(kept[-1])):
+            if (rest or text.endswith(mark)) and not (
+                is_spaced or is_stamp or _ENDS_IN_VALUE.search(kept[-1])
+            ):
                 return kept, rest, mark
         return *_first_cells(text, " ", self._keep), " "
 

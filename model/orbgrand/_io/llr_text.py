@@ -235,7 +235,9 @@ class LlrText:
         if not self.total:
             raise self._nothing()
         if self._is_column and self.width == 1:
-            self._notes += self._gaps.check(self.total, self._form.drop_partial)
+            self._notes += self._gaps.check(
+                self.total, self._form.drop_partial, self._table.headings
+            )
 
     def _nothing(self) -> InputError:
         text = self._table.last_heading

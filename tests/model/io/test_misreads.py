@@ -49,9 +49,17 @@ def test_lines_that_stand_for_no_value_are_skipped(path, text):
         assert np.array_equal(read_llrs(path, 16, drop_partial=True), LLRS[:-1])
 
 
-def test_a_blank_line_among_whole_frames_lost_nothing(path):
-    path.write_text("\n".join([*column()[:5], "", *column()[5:]]))
-    with pytest.warns(UserWarning, match="line 6 is blank"):
+@pytest.mark.parametrize("first", ["x", "about 3", ",ok", "NaN,ok"])
+def test_a_damaged_first_value_is_not_passed_over_as_a_heading(path, first):
+    path.write_text("\n".join(["llr", first, *column()[1:]]))
+    with pytest.raises(InputError, match="line 2: "):
+        read_llrs(path, 16, drop_partial=True)
+
+
+@pytest.mark.parametrize("place", [1, 5])
+def test_a_blank_line_among_whole_frames_lost_nothing(path, place):
+    path.write_text("\n".join([*column()[:place], "", *column()[place:]]))
+    with pytest.warns(UserWarning, match=f"line {place + 1} is blank"):
         assert np.array_equal(read_llrs(path, 16), LLRS)
 
 
@@ -117,7 +125,7 @@ def test_columns_are_refused_where_a_file_has_none(path):
         read_llrs(path, 16, layout="columns")
 
 
-@pytest.mark.parametrize("row", ["{},{}", "{};{}", "{}\t{}", '{},"{}"'])
+@pytest.mark.parametrize("row", ["{},{}", "{};{}", "{}\t{}", "{},,{}", '{},"{}"'])
 @pytest.mark.parametrize("remarks", [["ok"], ["weak signal", "", ""], ["", "fade at 3 s"]])
 @pytest.mark.filterwarnings("ignore:.*read as a heading")
 def test_a_column_of_remarks_is_left_out(path, row, remarks):
