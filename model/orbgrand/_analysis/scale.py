@@ -45,7 +45,8 @@ def auto_scaled(
     said = [("note", f"the scale is estimated as {factor:g}, give or take {scale.error:.1%}")]
     if scale.tails is not None:
         said.append(("note", f"{scale.tails}, and the LLRs allow for that"))
-    if scale.error > _ROUGH and all(kind != "warning" for kind, _ in remarks):
+    is_few = sum(len(group.llrs) for group in groups) < _FEW_FRAMES  # to show the noise's tails
+    if (is_few or scale.error > _ROUGH) and all(kind != "warning" for kind, _ in remarks):
         rough = "too few frames for a good estimate of the scale, so p_error is rough"
         remarks.append(("warning", f"{rough}; give more, or give --scale a number"))
     return replace(file, form=replace(file.form, scale=factor, tails=scale.tails)), said + remarks
@@ -90,8 +91,8 @@ def _of_all(groups: Sequence[Group]) -> tuple[Scale, Remarks]:
     elif has_code:
         cause = (
             "the values are not two levels in Gaussian noise, and too few frames fit the checks to "
-            "estimate the scale from those; check the code and --centre, give more frames, or give "
-            "--scale a number"
+            "estimate the scale from those; check the code and --centre, add --noise-prior if some "
+            "frames are only noise, give more frames, or give --scale a number"
         )
     else:
         cause = (

@@ -45,7 +45,7 @@ class LlrTable(Table):
         if not self._keep and counts_up(re.findall(r"[^,;\s\"]+", line.text)):
             self.last_heading = line.text  # or the first row: the second will tell
             return False
-        kept, text, _ = self._parted(line.text) if self._keep else ((), line.text, "")
+        kept, text, _ = self._parted(line.text) if self._keep else ([], line.text, "")
         if self.names and re.match(r"\W?\d", kept[0]):  # a stamp, so the frame is damaged
             return False
         if self._digits and text and (self._digits.is_frame(text) or looks_hexadecimal(text)):

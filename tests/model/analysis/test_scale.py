@@ -77,12 +77,13 @@ def test_noise_alone_gives_no_frame_and_says_so(estimated):
 
 
 @pytest.mark.parametrize("form", [{}, {"noise_prior": 0.5}])
-@pytest.mark.parametrize("sizes", ["equal", "uneven", "gains"])
+@pytest.mark.parametrize("sizes", ["equal", "Gaussian", "uneven", "gains"])
 def test_a_few_clean_frames_decode_with_a_warning(estimated, form, sizes):
     rng, code = np.random.default_rng(0), make_code("crc:816,800,name=CRC-16/KERMIT")
     sent = signs(code, 5, rng)
     factors = {
         "equal": 1,
+        "Gaussian": rng.normal(1, 0.1, sent.shape),
         "uneven": rng.uniform(0.3, 1.5, sent.shape),
         "gains": np.c_[[1, 2, 4, 8, 0.5]] * rng.normal(1, 0.1, sent.shape),
     }

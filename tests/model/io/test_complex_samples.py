@@ -6,8 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from orbgrand import InputError, read_llrs
-from orbgrand._analysis.capture import stream_llrs
+from orbgrand import InputError, read_llrs, stream_llrs
 
 
 def signal(degrees=0.0, deviation=0.4, count=6400):

@@ -7,8 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from orbgrand import InputError, read_llrs
-from orbgrand._analysis.capture import stream_llrs
+from orbgrand import InputError, read_llrs, stream_llrs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(heading|dropped)")
 
