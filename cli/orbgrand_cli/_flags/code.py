@@ -27,7 +27,8 @@ def add_code_flags(
 ) -> None:
     """Add the flags that `code_from` reads, or with `several`, `codes_from`.
 
-    `args.codes` lists every code that was named, and `args.code` is the last.
+    `args.codes` lists every code that was named, and `args.code` is the last. A command that has
+    succeeded ends with `args.last_warnings`.
     """
     named: list[str] = []
 
@@ -35,7 +36,7 @@ def add_code_flags(
         named.append(spec)
         return spec
 
-    parser.set_defaults(codes=named)
+    parser.set_defaults(codes=named, last_warnings=[])
     if positional:
         parser.add_argument("code", metavar="CODE", type=listed, help=_CODE_HELP)
     else:
@@ -57,10 +58,8 @@ def add_code_flags(
 
 def code_from(args: argparse.Namespace) -> Code:
     """Make the code that the flags name, and say what was assumed in reading its file."""
-    from .._terminal import remark
-
     if len(set(args.codes)) > 1:
-        remark("warning", f"this command takes one code, so only the last holds, {args.code}")
+        args.last_warnings.append(f"this command takes one code, so it used the last, {args.code}")
     return _load(args, [args.code], any_length=False)[0]
 
 

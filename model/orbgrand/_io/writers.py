@@ -17,7 +17,7 @@ from .._core.errors import InputError
 from .._core.padding import padded, widened, widest_of
 from .._core.results import Decoding
 from .atomic import atomic_path
-from .words import Spell
+from .words import Spell, strings
 
 FORMAT_VERSION = 1
 _CSV_CELLS = 1 << 16  # formatted at a time
@@ -150,7 +150,7 @@ def _write_rows(
     for rows in (slice(start, start + step) for start in range(0, len(chunk), step)):
         index = None if chunk.code_index is None else chunk.code_index[rows]
         cells = [
-            spell(column[rows], index)
+            strings(spell(column[rows], index))
             if column.ndim == 2
             else map(_quoted if name in kept else str, column[rows].tolist())
             for name, column in columns.items()
