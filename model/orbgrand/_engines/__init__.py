@@ -2,10 +2,10 @@
 
 from .chunks import decode_chunks, decode_part
 from .engine import Engine, SharedCore
-from .opening import Target
+from .opening import decode, open_engine, open_on
 from .product import options_for
 from .rows import by_length, stuffed_lengths
-from .selection import decode, open_engine, open_on
+from .selection import Target
 
 __all__ = [
     "Engine",

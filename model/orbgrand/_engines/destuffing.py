@@ -23,8 +23,8 @@ from .._core.results import Decoding, frame_status
 from .._core.types import Bits, Flags, Ints, MaskValues, Reals
 from .._decoders.gcd.parameters import STOP_BELOW_BEST
 from .mixed import MixedEngine, OptionsOf
-from .opening import Target
 from .rows import Rows, fit_table, stuffed_lengths
+from .selection import Target
 from .stuffing import LARGEST_LLR, destuffed, likeliest_readings, restuffed
 
 _READINGS = (1, 4, 16, 64)  # how many of a row's have been decoded after each round

@@ -20,9 +20,9 @@ from .._core.protocol_code import AnyLengthCode, lengths_of, of_length
 from .._core.results import Decoding
 from .._core.types import Ints, MaskValues, Reals
 from .engine import Engine, SharedCore, warn_of_unsigned
-from .opening import Target
 from .reduction import Reduction
 from .rows import Frames, Rows, by_length, checked_index, checked_rows, refuse_nan, without_padding
+from .selection import Target
 
 # The options for one of the given codes, by its number and a linear code that it is searched as.
 OptionsOf = Callable[[int, Code], Options]

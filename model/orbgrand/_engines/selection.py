@@ -1,101 +1,80 @@
-"""One way to call every engine."""
+"""The engine that a caller names: what it holds, and opening it for a linear code."""
 
-import warnings
-from collections.abc import Sequence
-
-from numpy.typing import ArrayLike
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib.metadata import entry_points
 
 from .._core.code import Code
 from .._core.errors import InputError
-from .._core.marks import Known, Marks, Unknown, checked_marks
-from .._core.options import Options
-from .._core.protocol_code import AnyLengthCode
-from .._core.results import Decoding
-from .._decoders.config import CoreConfig
-from .engine import Engine, FramedEngine
-from .mixed import MixedEngine, OptionsOf
-from .opening import Target
-from .reduction import Reduction
-from .rows import Frames
+from .._core.options import Options, check_margin, refinements
+from .._core.product_code import ProductCode, searched_code
+from .._decoders.config import CoreConfig, options_on, select_config
+from .._decoders.limits import check_limits, reason_for_gcd
+from .engine import Engine
+from .product import ProductEngine, component_options, options_for
+from .software import FixedEngine, FloatEngine
+
+ENGINES = ("float", "fixed", "rtl", "board")
 
 
-def open_engine(
-    code: Code | Sequence[Code],
-    options: Options | Sequence[Options] | None = None,
-    *,
-    engine: str = "float",
-    preset: str | CoreConfig | None = None,
-    port: str | None = None,
-    unknown: Unknown | None = None,
-    known: Known | None = None,
-    destuff: bool = False,
-) -> Engine:
-    """Set up `float`, `fixed`, `rtl` or `board` (on serial `port`) to decode many batches.
+@dataclass(frozen=True)
+class Target:
+    """Where frames are to be decoded."""
 
-    code: one code, or a sequence from which each frame has its own.
-    options: for every code, or a sequence with one for each.
-    unknown: positions, from 0, whose values say nothing, as "49-55" or `range(49, 56)`.
-    known: positions whose bits are certain, as "0-1=10" or `{0: 1, 1: 0}`.
-    destuff: the rows still hold the 0 that HDLC puts after five 1s.
+    engine: str
+    preset: str | CoreConfig | None
+    port: str | None
 
-    If the options name no decoder and the paper's cannot take the code, GCD is used, with a
-    `UserWarning`.
-    """
-    target, marks = Target(engine, preset, port), checked_marks(unknown, known)
-    codes = list(code) if isinstance(code, Sequence) else [code]
-    if not codes or not all(isinstance(each, Code) for each in codes):
-        raise InputError("give a code that `make_code` has made, or a sequence of them")
-    each = options if isinstance(options, Sequence) else [options or Options()] * len(codes)
-    if len(each) != len(codes) or not all(isinstance(one, Options) for one in each):
-        raise InputError(f"give one `Options`, or one for each of the {len(codes)} codes")
-    given = code if isinstance(code, Code) else codes
-    return open_on(target, given, lambda number, _: each[number], marks, destuff)
+    def __post_init__(self) -> None:
+        if self.engine not in ENGINES:
+            raise InputError(f"unknown engine {self.engine!r}; use one of {', '.join(ENGINES)}")
+        if self.port is not None and self.engine != "board":
+            raise InputError(
+                f"a port is for the board engine, not {self.engine}; drop one of the two"
+            )
 
+    @cached_property
+    def factory(self) -> type[Engine]:
+        """The engine's class."""
+        local: dict[str, type[Engine]] = {"float": FloatEngine, "fixed": FixedEngine}
+        return local.get(self.engine) or entry_points(group="orbgrand.engines")[self.engine].load()
 
-def open_on(
-    target: Target, code: Code | Sequence[Code], options_of: OptionsOf, marks: Marks, destuff: bool
-) -> Engine:
-    """Do as `open_engine` does, with options that may depend on a frame's length."""
-    codes = [code] if isinstance(code, Code) else code
-    if destuff:
-        from .destuffing import DestuffingEngine  # so that others wait for Numba only to decode
+    def settle(self, code: Code, options: Options) -> tuple[Options, str | None]:
+        """Return the options that a linear code runs with, and a note if GCD has to stand in.
 
-        return DestuffingEngine(codes, options_of, target, marks)
-    if isinstance(code, AnyLengthCode) or not isinstance(code, Code):
-        return MixedEngine(codes, options_of, target, marks)
-    marks.check_within(code.n)
-    reduction = Reduction(code, marks)
-    options, note = target.settle(reduction.linear, options_of(0, reduction.linear))
-    if note:
-        warnings.warn(note, stacklevel=3)
-    opened = target.open(reduction.linear, options)
-    return FramedEngine(reduction, opened) if marks or reduction.linear is not code else opened
+        What the engine cannot do is refused.
+        """
+        engine, preset, note = self.engine, self.preset, None
+        options = options_on(preset, options_for(code, options))
+        if preset is None and (note := reason_for_gcd(searched_code(code), vars(options), engine)):
+            options = replace(options, decoder="gcd")
+        if engine != "board":  # which has yet to say what its core is
+            check_margin(options)
+        if isinstance(code, ProductCode):
+            self._check(code.component, component_options(options))
+        else:
+            self._check(code, options)
+        return options, note
 
+    def open(self, code: Code, options: Options) -> Engine:
+        """Open the engine of a linear code, with settled options."""
+        if isinstance(code, ProductCode):
+            return ProductEngine(
+                code, options, self.open(code.component, component_options(options))
+            )
+        return self.factory(code, options, self.preset, self.port)
 
-def decode(
-    llrs: Frames,
-    code: Code | Sequence[Code],
-    options: Options | Sequence[Options] | None = None,
-    *,
-    engine: str = "float",
-    preset: str | CoreConfig | None = None,
-    port: str | None = None,
-    check_mask: ArrayLike | None = None,
-    code_index: ArrayLike | None = None,
-    length: ArrayLike | None = None,
-    unknown: Unknown | None = None,
-    known: Known | None = None,
-    destuff: bool = False,
-) -> Decoding:
-    """Decode one batch of natural-log LLRs, as `open_engine` and `Engine.decode` do."""
-    with open_engine(
-        code,
-        options,
-        engine=engine,
-        preset=preset,
-        port=port,
-        unknown=unknown,
-        known=known,
-        destuff=destuff,
-    ) as opened:
-        return opened.decode(llrs, check_mask, code_index=code_index, length=length)
+    def _check(self, code: Code, options: Options) -> None:
+        engine, preset = self.engine, self.preset
+        asked = refinements(replace(options, bit_llrs=False))
+        asked += ["that preset"] * (preset is not None and engine == "float")
+        if (
+            options.decoder != "gcd" and asked
+        ):  # so a plain change of decoder or engine would not do
+            check_limits(code, options, "float", f"use gcd, without {' or '.join(asked)}")
+        if engine != "float" and (extras := refinements(options)):
+            remedy = "the float engine" + (" or the gcd decoder" if extras == ["bit LLRs"] else "")
+            raise InputError(f"the {engine} engine lacks {' and '.join(extras)}; use {remedy}")
+        if preset is not None and engine != "float":
+            select_config(code, preset)  # whose refusal knows the other presets
+        check_limits(code, options, engine)
