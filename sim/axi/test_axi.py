@@ -63,6 +63,7 @@ async def test_identity_and_reset_values(host):
         ),
         "features": plain_features(host),
         "revision": 1,
+        "codes": 1,
         "list_size": 1,
         "max_queries": 65_536,
         "threshold": 0x7FFFFFFF,

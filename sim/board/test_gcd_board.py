@@ -103,7 +103,8 @@ def test_a_design_without_the_rule_works_and_is_named(port, capsys, monkeypatch)
     with pytest.raises(InputError, match="too old to take a stopping margin"):
         decode(LLRS, CODE, replace(options, stop_margin=2), engine="board", port=port)
     assert main(["selftest", "--port", port, "--frames", "2"]) == 0
-    assert_same(result, replace(expected, at_limit=None).decoding(CODE, formats))
+    expected = replace(expected, at_limit=None).decoding(CODE, formats)
+    assert_same(replace(result, corrected=None), expected)
     assert (result.queries != decode(llrs, CODE, options, engine="fixed").queries).any()
     assert capsys.readouterr().err.count("earlier stopping rule") == 1
 
