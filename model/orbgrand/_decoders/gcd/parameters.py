@@ -65,7 +65,7 @@ CORE = Core(
         "gcd64llr": _GCD64 | {"bit_llrs": True},
         "gcdsmall": _GCD128
         | {"max_checks": 24, "llrs_per_beat": 1, "lanes": 2, "slots": 16, "codes": 8},
-        "gcdwide": _GCD128 | {"max_checks": 64, "llrs_per_beat": 2, "lanes": 16},
+        "gcdwide": _GCD128 | {"max_checks": 64, "llrs_per_beat": 2},
     },
     usual=("gcd64", "gcd128", "gcdwide"),
     window_a_slot=8,  # a frame's time varies far more than with ORBGRAND
