@@ -84,14 +84,33 @@ def hdlc(
     return score(llrs, spec, [word[:-16] for word in words], noise, threshold, **more)
 
 
-def acars(frames: int, noise: float, threshold: float, size: int, parity: bool) -> Score:
-    """Blocks of so many characters with odd parity."""
+def acars_blocks(frames: int, noise: float, size: int) -> tuple[Bits, Reals]:
+    """Return blocks of so many characters with odd parity, and their LLRs."""
     rng = np.random.default_rng(2)
     text = rng.integers(0, 128, (frames, size), np.uint8)
     text |= (1 - np.bitwise_count(text) % 2) << 7
     words = np.array([with_crc(block, Crc16Kermit) for block in text])
+    return words, received(words, noise, rng)
+
+
+def weakest_flipped(frames: int, noise: float, _: float, size: int) -> Score:
+    """Turn the weakest bit of each character with the wrong parity, and then check the CRC."""
+    words, llrs = acars_blocks(frames, noise, size)
+    by_byte = llrs.reshape(frames, -1, 8)
+    bits = (by_byte < 0).astype(np.uint8)
+    block, byte = np.nonzero(bits[:, :size].sum(axis=2) % 2 == 0)
+    bits[block, byte, np.abs(by_byte[block, byte]).argmin(axis=1)] ^= 1
+    blocks = np.packbits(bits, 2, "little")[:, :, 0]
+    passes = np.array([Crc16Kermit.calc(block.tobytes()) == 0 for block in blocks])
+    is_right = (bits.reshape(words.shape) == words).all(axis=1)
+    return Score(is_right.sum(), (passes & ~is_right).sum(), math.nan)
+
+
+def acars(frames: int, noise: float, threshold: float, size: int, parity: bool) -> Score:
+    """The same blocks, decoded with or without their parity bits."""
+    words, llrs = acars_blocks(frames, noise, size)
     spec = f"crc:{8 * size + 16},{8 * size},name=CRC-16/KERMIT" + ",parity=odd" * parity
-    return score(received(words, noise, rng), spec, list(words[:, :-16]), noise, threshold)
+    return score(llrs, spec, list(words[:, :-16]), noise, threshold)
 
 
 def all_call(frames: int, noise: float, threshold: float, **more: Any) -> Score:
@@ -118,8 +137,9 @@ def cases(frames: int, threshold: float, engine: str) -> dict[str, Callable[[], 
         "four lengths, stuffed, 4.5 dB": case(hdlc, 4.5, sizes, False, destuff=True, **on),
         "four lengths of levels, stuffed, 4.5 dB": case(hdlc, 4.5, sizes, True, destuff=True, **on),
         "the same as hard bits, 0.3% wrong": case(hdlc, 0.003, sizes, True, destuff=True, **on),
-        "ACARS, 100 bytes, without parity, 5 dB": case(acars, 5, 100, False),
-        "ACARS, 100 bytes, 5 dB": case(acars, 5, 100, True),
+        "ACARS, 100 bytes, without parity, 4.5 dB": case(acars, 4.5, 100, False),
+        "flipping each bad byte's weakest bit": case(weakest_flipped, 4.5, 100),
+        "with parity": case(acars, 4.5, 100, True),
         "Mode S all-call, unmarked, 1 dB": case(all_call, 1, **on),
         "with unknown bits": case(all_call, 1, unknown="49-55", **on),
         "with known bits too": case(all_call, 1, unknown="49-55", known="0-4=01011", **on),
@@ -129,7 +149,7 @@ def cases(frames: int, threshold: float, engine: str) -> dict[str, Callable[[], 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=5000)
+    parser.add_argument("--frames", type=int, default=20_000)
     parser.add_argument("--threshold", type=float, default=0.1)
     parser.add_argument("--engine", choices=["float", "fixed"], default="float")
     args = parser.parse_args()

@@ -28,6 +28,15 @@ def test_soft_decoding_of_mode_s_delivers_more_than_flipping_bits_and_bounds_the
     assert wary[2] <= even[2] <= 3000 * 0.01 / 0.99 < trusting[2]
 
 
+def test_the_tail_of_a_cltu_is_found_at_little_cost_to_its_blocks():
+    plain, erased, weighed = runpy.run_path(ROOT / "examples" / "cltu.py")["measure"](
+        6.0, 5000
+    ).values()
+    assert plain[1] == 0
+    assert min(erased) > 0.98
+    assert weighed == (plain[0], 1)
+
+
 def test_confidence_needs_fewer_repeats_than_a_crc_or_accepts_fewer_errors():
     example = runpy.run_path(ROOT / "examples" / "retransmission.py")
     links = example["by_crc"](), example["by_confidence"](0.1), example["by_confidence"](0.01)

@@ -117,10 +117,10 @@ def without_padding(codes: Sequence[Code], rows: Rows, index: Ints, first: int =
     is_wrong = lengths > rows.length
     for n in np.unique(only[only < rows.llrs.shape[1]]):
         frames = np.flatnonzero((lengths == n) & (rows.length > n))
-        # As integers, since NaN is padding too. Adding 0 turns -0 into 0.
-        tails = Rows(rows.llrs[frames, n:] + 0.0, rows.length[frames] - n)
-        differs = (tails.llrs.view(np.int64) != tails.llrs[:, :1].view(np.int64)) & _within(tails)
-        is_wrong[frames] = differs.any(axis=1)
+        tails = Rows(rows.llrs[frames, n:], rows.length[frames] - n)
+        if tails.llrs.view(np.uint64).max(initial=0):  # the quickest way to see that all are 0
+            values = (tails.llrs + 0.0).view(np.int64)  # so NaN equals NaN, and -0 equals 0
+            is_wrong[frames] = ((values != values[:, :1]) & _within(tails)).any(axis=1)
     for frame in np.flatnonzero(is_wrong)[:1]:
         raise InputError(
             f"frame {first + frame} has {rows.length[frame]:,} LLRs, but its code is number "

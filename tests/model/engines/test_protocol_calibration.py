@@ -2,7 +2,7 @@
 
 import pytest
 
-from protocols import acars, all_call, hdlc
+from protocols import acars, all_call, hdlc, weakest_flipped
 
 CASES = {
     "nrzi": lambda: hdlc(4000, 3, 0.3, [8], True),
@@ -29,4 +29,5 @@ def test_unmarked_all_call_replies_are_wrong_with_confidence():
 
 def test_parity_bits_deliver_the_blocks_that_the_crc_alone_loses():
     assert acars(100, 5, 0.01, 100, False).right < 20
+    assert 40 < weakest_flipped(100, 5, 0.01, 100).right < 80
     assert acars(100, 5, 0.01, 100, True).right > 95
