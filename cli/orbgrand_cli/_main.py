@@ -111,6 +111,11 @@ def _run(args: argparse.Namespace) -> int:
     try:
         with _warnings_as_remarks():
             args.run(args)
+            # An earlier --code may be a script's default, so only a run that succeeds speaks of it.
+            if len(set(vars(args).get("sole_code", ()))) > 1:
+                warnings.warn(
+                    f"this command takes one code, so it used the last, {args.code}", stacklevel=1
+                )
     except (InputError, ToolError) as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     return 0

@@ -172,3 +172,9 @@ def test_only_decode_takes_a_crc_of_any_length(capsys, command):
     assert main([*command.split(), "crc:any,poly=0x107", *flags]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "has no one length" in line
+
+
+def test_a_command_of_one_code_says_that_it_dropped_another(capsys):
+    flags = "--code golay:24,12 --code hamming:7,4 --ebn0 4 --max-frames 10 --workers 1"
+    assert main(["simulate", *flags.split()]) == 0
+    assert "takes one code, so it used the last, hamming:7,4" in capsys.readouterr().err

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from .._flags.channel import add_seed_flag
+from .._flags.code import code_lister
 from .._flags.counts import count
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     replay.add_argument(
         "--code",
+        type=code_lister(parser),
         help="Replay this code, such as crc:64,56,poly=0x107. The default is the longest "
         "extended BCH code that the core holds, up to ebch:128,113.",
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -19,24 +20,29 @@ _CODE_HELP = (
 )
 
 
+def code_lister(parser: argparse.ArgumentParser, several: bool = False) -> Callable[[str], str]:
+    """Return the `type` of a --code. `args.code` is the last one, and `args.codes` lists them all.
+
+    Without `several` that list is `args.sole_code` too, which draws a warning if it holds more.
+    """
+    named: list[str] = []
+    parser.set_defaults(codes=named, sole_code=[] if several else named)
+
+    def listed(spec: str) -> str:
+        named.append(spec)
+        return spec
+
+    return listed
+
+
 def add_code_flags(
     parser: argparse.ArgumentParser,
     positional: bool = False,
     required: bool = True,
     several: bool = False,
 ) -> None:
-    """Add the flags that `code_from` reads, or with `several`, `codes_from`.
-
-    `args.codes` lists every code that was named, and `args.code` is the last. A command that has
-    succeeded ends with `args.last_warnings`.
-    """
-    named: list[str] = []
-
-    def listed(spec: str) -> str:
-        named.append(spec)
-        return spec
-
-    parser.set_defaults(codes=named, last_warnings=[])
+    """Add the flags that `code_from` reads, or with `several`, `codes_from`."""
+    listed = code_lister(parser, several)
     if positional:
         parser.add_argument("code", metavar="CODE", type=listed, help=_CODE_HELP)
     else:
@@ -58,8 +64,6 @@ def add_code_flags(
 
 def code_from(args: argparse.Namespace) -> Code:
     """Make the code that the flags name, and say what was assumed in reading its file."""
-    if len(set(args.codes)) > 1:
-        args.last_warnings.append(f"this command takes one code, so it used the last, {args.code}")
     return _load(args, [args.code], any_length=False)[0]
 
 

@@ -120,7 +120,8 @@ def _named(spec: str, family: str, arguments: str) -> LoadedCode:
         raise malformed from None
 
     fillers = 0 if family == "polar" else numbers.pop("filler", 0)
-    if (nrzi := numbers.pop("nrzi", 0)) not in (0, 1):
+    nrzi = 0 if family == "polar" else numbers.pop("nrzi", 0)
+    if nrzi not in (0, 1):
         raise InputError(f"{spec}: nrzi is 1 or 0")
     if parity not in (None, *PARITIES):
         raise InputError(f"{spec}: parity is odd or even")

@@ -17,7 +17,6 @@ _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _REMARKED = re.compile(
     rf'[,;|]*"?({_NUMBER}|(?i:[-+]?inf|nan))"? *[,;|\t]+ *"?((?:[^\W\d]|[?!*<>(])[^,;|\t]*)(.*)'
 )
-_MARGIN = re.compile(r"[,;|\t]*")
 
 
 class LlrTable(Table):
@@ -74,7 +73,7 @@ class LlrTable(Table):
                 text = text[1:-1]
         # Among several lengths, nothing else would show that a row's first value is lost.
         if self._is_ragged and text and text != self.last_heading:
-            self._require_alike("margin", _MARGIN.findall(text)[0], number)
+            self._require_alike("margin", text[: len(text) - len(text.lstrip(",;|\t"))], number)
         return super()._split(number, text, ends)._replace(kept=kept)
 
     def _require_alike(self, what: str, value: object, line: int) -> None:

@@ -248,7 +248,7 @@ def _text(source: Source, lengths: Lengths, form: LlrFormat, notes: list[str]) -
         taken = text.take()
         values.write(taken.values.data)
         if taken.lengths:
-            rows = [f"{json.dumps(row)},".encode() for row in taken.kept]
+            rows = [f"{json.dumps(row)},".encode() if row else b"[]," for row in taken.kept]
             cells.writelines(rows)
             steps = end + np.cumsum(np.c_[taken.lengths, list(map(len, rows))], axis=0)
             ends.write(steps.tobytes())

@@ -40,7 +40,6 @@ def test_a_frame_as_sent_is_repaired_and_gives_its_bytes(parity, first, size):
     "spec",
     [
         "rm:16,5,nrzi=1",
-        "polar:32,16,crc=6,nrzi=1",
         "hamming:7,4,nrzi=true,filler=2",
         "crc:16,8,poly=0x107,parity=odd,nrzi=1",
         "crc:24,16,poly=0x107,parity=even",
@@ -82,6 +81,7 @@ def test_what_needs_one_length_says_so():
         ("crc:24,16,poly=0x107,parity=1", "odd or even"),
         ("hamming:7,4,parity=odd", "cannot read"),
         ("hamming:7,4,nrzi=2", "nrzi is 1 or 0"),
+        ("polar:32,16,nrzi=1", "cannot read"),
         ("hamming:any", "cannot read"),
         ("crc:any", "cannot read"),
         ("crc:any,16,poly=0x107", "cannot read"),
