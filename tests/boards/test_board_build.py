@@ -147,7 +147,12 @@ def test_the_ulx3s_holds_the_esp32s_gpio0_high_and_leaves_en_to_its_pull_up(
 @pytest.mark.usefixtures("echo")
 def test_a_build_says_which_revision_it_is_for(tmp_path, capsys, monkeypatch, flags, revision):
     figures = dict.fromkeys(Routed.__dataclass_fields__, 1)
-    monkeypatch.setattr(_bitstream, "implement", lambda *_, **__: Routed(**figures))
+
+    def implement(*_, on_stage, **__):
+        on_stage("synthesising")
+        return Routed(**figures)
+
+    monkeypatch.setattr(_bitstream, "implement", implement)
     assert main(["build", "ulx3s25", "--out", str(tmp_path), *flags]) == 1  # at 1 MHz
     assert ("v3.0.x; for v3.1.x add --revision 3.1" in capsys.readouterr().err) == (not flags)
     assert json.loads((tmp_path / "report.json").read_text())["revision"] == revision

@@ -90,14 +90,19 @@ def run(args: argparse.Namespace) -> None:
     board = read_board(args.board_file) if args.board_file else find_board(args.board)
     if args.program:
         programmer(board)  # better to hear of it now than after routing
-    if board.revisions and args.revision is None:
-        usual, *others = board.revisions
-        remedies = ", ".join(f"for v{other}.x add --revision {other}" for other in others)
-        remark("note", f"this is for a board of v{usual}.x; {remedies}")
     preset = args.preset or board.default_preset
     folder = args.out or Path("build", f"{board.name}-{preset}" + "-on-chip" * args.on_chip)
     with progress() as display:
         task = display.add_task("starting", total=4, completed=-1)
+
+        def on_stage(stage: str) -> None:
+            display.update(task, description=stage, advance=1)
+            # After every refusal, but before the hours that routing can take.
+            if stage == "synthesising" and board.revisions and args.revision is None:
+                usual, *others = board.revisions
+                remedies = ", ".join(f"for v{other}.x add --revision {other}" for other in others)
+                remark("note", f"this is for a board of v{usual}.x; {remedies}")
+
         report = build_board(
             board,
             folder,
@@ -110,7 +115,7 @@ def run(args: argparse.Namespace) -> None:
             seed=args.seed,
             synth_options=args.synth_options,
             nextpnr_options=args.nextpnr_options,
-            on_stage=lambda stage: display.update(task, description=stage, advance=1),
+            on_stage=on_stage,
         )
     counts = (report.lut, report.ff, report.ram, report.dsp, report.baud)
     name = f"{board.name} v{report.revision}.x" if report.revision else board.name
