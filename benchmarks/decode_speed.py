@@ -21,6 +21,7 @@ from tables import heading, row
 MODE_S = [f"crc:{n},{n - 24},poly=0x1fff409" for n in (56, 112)]
 DMR = ["golay:20,8", "hamming:15,11", "ehamming:16,11", "bch:63,16"]
 FRAMES, TEXT_FRAMES, REPEATS, EBN0_DB = 200_000, 20_000, 3, 5
+WARMING, DEVIATION = 10, 0.33  # frames that are not timed, and the noise on AX.25's levels
 
 
 def seconds(*runs: list[str]) -> list[float]:
@@ -77,9 +78,19 @@ def piped(suffix: str, flags: str) -> list[float]:
     return seconds([f"{name} {flags}"], [f"cat {name} | - --live {flags}"])
 
 
-def delays(code: str, *flags: str) -> np.ndarray:
-    """Return the milliseconds from each frame's last value to its line, after the first ten."""
-    llrs = transmit(make_code(code), EBN0_DB + 2, 300)[1]
+def hdlc_rows() -> list[np.ndarray]:
+    """Return the LLRs of stuffed NRZI frames, of 15 to 330 bytes and a CRC."""
+    rng, rows = np.random.default_rng(0), []
+    for k in 8 * rng.integers(15, 331, 60):
+        word = make_code(f"crc:{k + 16},{k},name=X-25").encode(rng.integers(2, size=k))
+        stuffed = "".join(map(str, word)).replace("11111", "111110")
+        levels = np.cumprod([1, *(2 * int(bit) - 1 for bit in stuffed)])
+        rows.append(2 * rng.normal(levels, DEVIATION) / DEVIATION**2)
+    return rows
+
+
+def delays(llrs: list[np.ndarray], code: str, *flags: str) -> np.ndarray:
+    """Return the milliseconds from each frame's last value to its line."""
     command = [Path(sys.executable).with_name("orbgrand"), "decode", "-", "--live", "--code", code]
     with subprocess.Popen(
         [*command, "--decoder", "gcd", "--out", "r.npz", *flags],
@@ -93,11 +104,13 @@ def delays(code: str, *flags: str) -> np.ndarray:
         for number, frame in enumerate(llrs):
             text = (",".join(map(str, frame.round(1))) + "\n").encode()
             start = time.perf_counter()
-            os.write(process.stdin.fileno(), frame.astype("<f4").tobytes() if flags else text)
+            os.write(
+                process.stdin.fileno(), frame.astype("<f4").tobytes() if "--raw" in flags else text
+            )
             for _ in range(1 if number else 2):  # the heading comes first
                 process.stdout.readline()
             taken.append(1000 * (time.perf_counter() - start))
-    return np.array(taken[10:])
+    return np.array(taken)
 
 
 def main() -> int:
@@ -115,11 +128,17 @@ def main() -> int:
             row(suffix, flags or "table", f"{plain:.2f}", f"{live:.2f}", f"{plain / live:.2f}")
             missed |= live > 2 * plain
     heading("From a frame to its line", "input", "median, ms", "longest")
-    for name, flags in {"text": "", "float32": "--raw float32"}.items():
-        taken = delays(MODE_S[1], *flags.split())
+    llrs, hdlc = list(transmit(make_code(MODE_S[1]), EBN0_DB + 2, 300)[1]), hdlc_rows()
+    first, again = np.split(delays(2 * hdlc, "crc:any,name=X-25,nrzi=1", "--destuff"), 2)
+    for name, taken in {
+        "text": delays(llrs, MODE_S[1])[WARMING:],
+        "float32": delays(llrs, MODE_S[1], "--raw", "float32")[WARMING:],
+        "AX.25": again,
+    }.items():
         row(name, f"{np.median(taken):.1f}", f"{taken.max():.1f}")
         missed |= taken.max() > 50
-    return missed
+    row("AX.25 of new lengths", f"{np.median(first):.1f}", f"{first[WARMING:].max():.1f}")
+    return int(missed)
 
 
 if __name__ == "__main__":

@@ -105,3 +105,9 @@ def test_compare_sets_gcd_beside_the_exact_posterior(tmp_path, capsys):
     exact, gcd = (row for row in rows if row["stage"] == "estimator")
     assert (exact["estimator"], gcd["estimator"]) == ("exact", "gcd")
     assert float(gcd["predicted"]) == pytest.approx(float(exact["predicted"]), rel=0.05)
+
+
+def test_a_board_s_decoder_is_known_before_any_length_is(llrs, gcd_board, capsys):
+    command = f"decode {llrs} --code crc:any,poly=0x107 --decoder orbgrand {gcd_board}"
+    assert main(command.split()) == 2
+    assert "runs the gcd decoder, not orbgrand" in capsys.readouterr().err

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from .code import Code, Framing
 from .errors import InputError
+from .lean_code import LeanCode
 from .types import Bits
 
 
-class ProtocolCode(Code):
+class ProtocolCode(LeanCode):
     """The frames of `plain` with a parity bit in each message byte, or as NRZI levels, or both.
 
     `n`, `k`, `h`, `g` and `offset` are those of the frames as sent. So `k` counts the bits that are
@@ -20,8 +21,8 @@ class ProtocolCode(Code):
     """
 
     def __init__(self, sent: Code, plain: Code, has_parity: bool, is_nrzi: bool) -> None:
-        super().__init__(sent.h, sent.g, sent.name, sent._framing)
-        self._plain, self._has_parity, self._is_nrzi = plain, has_parity, is_nrzi
+        super().__init__(sent)
+        self._plain, self._has_parity, self._is_nrzi = LeanCode(plain), has_parity, is_nrzi
 
     @cached_property
     def message_positions(self) -> tuple[int, ...] | None:
@@ -48,7 +49,7 @@ class ProtocolCode(Code):
     @cached_property
     def _unframed(self) -> Code:
         n = self.n - self._framing.fillers
-        return Code.from_parity_check(self.h[: n - self.k, :n], self.name)
+        return LeanCode(Code.from_parity_check(self.h[: n - self.k, :n], self.name))
 
 
 class AnyLengthCode(Code):
@@ -64,7 +65,8 @@ class AnyLengthCode(Code):
     def of_length(self, n: int) -> Code:
         """Return the code whose frames have one of `lengths`."""
         if n not in self._made:
-            self._made[n] = self._make(n)
+            code = self._make(n)
+            self._made[n] = code if isinstance(code, LeanCode) else LeanCode(code)
         return self._made[n]
 
     def refuse(self) -> NoReturn:

@@ -4,14 +4,13 @@ from .chunks import decode_chunks, decode_part
 from .engine import Engine, SharedCore
 from .opening import decode, open_engine, open_on
 from .product import options_for
-from .rows import by_length, stuffed_lengths
+from .rows import stuffed_lengths
 from .selection import Target
 
 __all__ = [
     "Engine",
     "SharedCore",
     "Target",
-    "by_length",
     "decode",
     "decode_chunks",
     "decode_part",

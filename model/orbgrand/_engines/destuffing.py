@@ -118,7 +118,7 @@ class DestuffingEngine(MixedEngine):
         rows, marks, masses = rows[at], marks[at, done + place], masses[at, done + place]
         n, index = lengths[rows] - np.count_nonzero(marks, axis=1), choices[rows]
         if (index < 0).any():
-            index = super().assign(Rows(llrs, n), None)[1]
+            index = self._by_length(n)
         if done:  # a rival reading may be too long for an engine that holds the likeliest
             held = self._holds(index, n)
             np.logaddexp.at(search.unlisted, rows[~held], masses[~held] + self._with_noise)

@@ -21,7 +21,16 @@ from .._core.results import Decoding
 from .._core.types import Ints, MaskValues, Reals
 from .engine import Engine, SharedCore, warn_of_unsigned
 from .reduction import Reduction
-from .rows import Frames, Rows, by_length, checked_index, checked_rows, refuse_nan, without_padding
+from .rows import (
+    Frames,
+    Rows,
+    by_length,
+    checked_index,
+    checked_rows,
+    padding_warning,
+    refuse_nan,
+    without_padding,
+)
 from .selection import Target
 
 # The options for one of the given codes, by its number and a linear code that it is searched as.
@@ -55,6 +64,10 @@ class MixedEngine(Engine):
         self.prepare(self._fixed)
         first = next(iter(self.members.values()), None)
         options = first.options if first else options_of(0, of_length(codes[0]))
+        if not first and target.engine == "board":  # only it can say which decoder it runs
+            shortest = of_length(codes[0]).linear
+            with target.open(shortest, target.settle(shortest, options)[0]) as board:
+                options = board.options
         super().__init__(codes[0], options, None, None)
 
     def decode(
@@ -90,8 +103,8 @@ class MixedEngine(Engine):
         """Return the frames without padding and the number of each one's code, or refuse them."""
         if index is not None:
             return without_padding(self.codes, rows, index, first), index
-        index, warning = by_length(self.codes, rows.length, first)
-        self._warn_once("length", warning)
+        index = self._by_length(rows.length, first)
+        self._warn_once("padding", padding_warning(self.codes, rows, first))
         return rows, index
 
     def needs(self, rows: Rows, index: Ints | None, first: int) -> set[tuple[int, int]]:
@@ -111,7 +124,6 @@ class MixedEngine(Engine):
                 self._warn_once(number, note)
                 members[number, n] = Member(reduction, options)
         if members and (self._core is None or len(members) > len(self.members)):
-            self.close()
             self._core = self._open(list(members.values()))
             used = zip(members.items(), self._core.options, strict=True)
             self.members = {key: each._replace(options=options) for (key, each), options in used}
@@ -120,6 +132,11 @@ class MixedEngine(Engine):
         core, self._core = self._core, None
         if core is not None:
             core.close()
+
+    def _by_length(self, lengths: Ints, first: int = 0) -> Ints:
+        index, warning = by_length(self.codes, lengths, first)
+        self._warn_once("length", warning)
+        return index
 
     def _searches(self) -> list[tuple[Code, Options]]:
         longest = {number: member for (number, _), member in sorted(self.members.items())}
@@ -137,6 +154,9 @@ class MixedEngine(Engine):
         places = np.zeros(max(seen.values(), default=0) + 1, np.int64)
         groups, llrs, inputs = [], [], []
         for place, ((number, n), member) in enumerate(self.members.items()):
+            if (number, n) not in shown:
+                llrs.append(np.empty((0, member.reduction.linear.n)))
+                continue
             frames, received = np.empty(0, np.int64), np.empty((0, n))
             if (number, n) in seen:
                 places[seen[number, n]] = place
@@ -145,9 +165,8 @@ class MixedEngine(Engine):
             mask = masks[frames] if masks is not None and frames.size else None
             searched, offsets = member.reduction.to_linear(received, mask)
             llrs.append(searched)
-            if (number, n) in shown:
-                groups.append(frames)
-                inputs.append((place, member, received, offsets))
+            groups.append(frames)
+            inputs.append((place, member, received, offsets))
         results, cycles = self._core.decode(llrs, places[keys])
         parts = [
             member.reduction.as_sent(results[place], received, offsets, member.options.llr_gain)
@@ -160,8 +179,13 @@ class MixedEngine(Engine):
     def _open(self, members: Sequence[Member]) -> SharedCore:
         codes, options = [m.reduction.linear for m in members], [m.options for m in members]
         target = self._target
-        shared = target.factory._shared(codes, options, target.preset, target.port)
-        return shared or _SeparateEngines(codes, options, target)
+        if not isinstance(core := self._core, _SeparateEngines):
+            self.close()
+            if shared := target.factory._shared(codes, options, target.preset, target.port):
+                return shared
+            core = self._core = _SeparateEngines(target)
+        core.grow(codes, options)
+        return core
 
     def _warn_once(self, topic: object, warning: str | None) -> None:
         if warning and topic not in self._warned:
@@ -179,13 +203,18 @@ def _keys(rows: Rows, index: Ints) -> tuple[Ints, dict[tuple[int, int], int]]:
 class _SeparateEngines:
     """A `SharedCore` that is an engine for each code."""
 
-    def __init__(self, codes: Sequence[Code], options: Sequence[Options], target: Target) -> None:
-        with ExitStack() as stack:
-            pairs = zip(codes, options, strict=True)
-            self._engines = [stack.enter_context(target.open(*pair)) for pair in pairs]
-            self._stack = stack.pop_all()
-        self.options: Sequence[Options] = [engine.options for engine in self._engines]
+    def __init__(self, target: Target) -> None:
+        self._target, self._stack, self._engines = target, ExitStack(), list[Engine]()
+        self.options: Sequence[Options] = ()
         self._idle: dict[Engine, Decoding] = {}
+
+    def grow(self, codes: Sequence[Code], options: Sequence[Options]) -> None:
+        """Open the codes after those that are open already, or refuse and add none."""
+        pairs = list(zip(codes, options, strict=True))[len(self._engines) :]
+        with ExitStack() as stack:
+            self._engines += [stack.enter_context(self._target.open(*pair)) for pair in pairs]
+            self._stack.push(stack.pop_all())
+        self.options = [engine.options for engine in self._engines]
 
     def decode(self, llrs: Sequence[Reals], code_index: Ints) -> tuple[list[Decoding], int | None]:
         results = []

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._core import gf2
 from .._core.code import Code
 from .._core.errors import InputError
+from .._core.lean_code import LeanCode
 from .._core.limits import CERTAIN_LLR
 from .._core.marks import Marks
 from .._core.masks import frame_offsets
@@ -75,7 +76,7 @@ class Reduction:
             raise InputError(f"{name}: the marked positions leave {left}; mark fewer")
         self._recovery, checks = np.split(rows[:solved, unknown : unknown + free], [unknown])
         self._solved, self._of_known = order[pivots[:solved]], rows[:, unknown + free :]
-        self.linear = Code.from_parity_check(checks, name)
+        self.linear = LeanCode(Code.from_parity_check(checks, name))
 
     def _with_known(self, offsets: Bits) -> Bits:
         """Add the codeword that gives each offset the known bits."""

@@ -13,6 +13,8 @@ from .._core.types import Flags, Ints, Reals
 
 Frames = ArrayLike | Sequence[ArrayLike]
 
+_PADDING = 4  # values
+
 
 class Rows(NamedTuple):
     """Frames x longest LLRs. What follows a frame's `length` means nothing."""
@@ -104,6 +106,26 @@ def by_length(codes: Sequence[Code], lengths: Ints, first: int = 0) -> tuple[Int
             f"{codes[index[frame]].name}; to choose for each frame, give --code-index"
         )
     return index, None
+
+
+def padding_warning(codes: Sequence[Code], rows: Rows, first: int = 0) -> str | None:
+    """Warn of a row whose length chooses its code, though it looks like a shorter frame padded."""
+    frames = np.flatnonzero(rows.llrs[np.arange(len(rows.llrs)), rows.length - 1] == 0)
+    if not frames.size:
+        return None
+    ends = Rows(rows.llrs[frames], rows.length[frames])
+    soft = ((ends.llrs != 0) & _within(ends))[:, ::-1]
+    used = np.where(soft.any(axis=1), soft.shape[1] - soft.argmax(axis=1), 0)
+    # A few LLRs are 0 by chance, so the last few must be, and a shorter frame end among them.
+    is_padded = fit_table(codes, soft.shape[1])[:, used].any(axis=0)
+    least = _PADDING if len(codes) > 1 else 2 * _PADDING
+    for at in np.flatnonzero(is_padded & (ends.length - used >= least))[:1]:
+        return (
+            f"frame {first + frames[at]} ends in {ends.length[at] - used[at]} LLRs of 0, which "
+            "count as bits; if they are padding, leave them out, or give a code for each length "
+            "and --code-index"
+        )
+    return None
 
 
 def without_padding(codes: Sequence[Code], rows: Rows, index: Ints, first: int = 0) -> Rows:

@@ -1,5 +1,6 @@
 """Frames that each have a code, or a length, of their own."""
 
+import tracemalloc
 from dataclasses import fields
 
 import numpy as np
@@ -148,3 +149,32 @@ ROWS = [np.arange(56.0), np.arange(112.0)]
 def test_bad_input_is_refused_by_its_cause(llrs, more, cause):
     with pytest.raises(InputError, match=cause):
         decode(llrs, **{"code": [SHORT, LONG], "options": GCD} | more)
+
+
+def test_each_length_is_opened_once(monkeypatch):
+    opened, usual = [], FloatEngine.__init__
+
+    def counted(self, code, *others):
+        opened.append(code.n)
+        usual(self, code, *others)
+
+    monkeypatch.setattr(FloatEngine, "__init__", counted)
+    with open_engine(make_code("crc:any,poly=0x107")) as engine:
+        for n in (20, 30, 20, 25, 30):
+            assert engine.decode([np.ones(n)]).length.tolist() == [n]
+    assert opened == [20, 30, 25]
+
+
+@pytest.mark.parametrize("more", ["", ",nrzi=1"])
+@pytest.mark.parametrize("unknown", [None, [3]])
+def test_a_long_frame_leaves_no_generator_in_memory(more, unknown):
+    spec, gcd = f"name=CRC-16/X-25{more}", Options(decoder="gcd")
+    sent, llrs = transmit(make_code(f"crc:1000,984,{spec}"), 10, 1)
+    with open_engine(make_code(f"crc:any,{spec}"), gcd, unknown=unknown) as engine:
+        engine.decode(llrs[:, :-1])  # which loads the decoder
+        tracemalloc.start()
+        try:
+            assert np.array_equal(engine.decode(llrs).codeword, sent)
+            assert tracemalloc.get_traced_memory()[0] < 984 * 1000 / 2
+        finally:
+            tracemalloc.stop()
