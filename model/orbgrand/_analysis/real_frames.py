@@ -146,7 +146,7 @@ def _scale(frames: _Frames, shares: Reals, *, is_shaped: bool) -> tuple[float, f
     own = sum(share * foretold(f) for f, share in zip(_FACTORS, shares.T, strict=True))
     by_shape, cautious = factor_of(np.sum(own) + 1e-300), factor_of(seen.sum() + unit / 4)
     # The frames found have fewer errors than most, so only more than foretold is evidence.
-    is_worse = (by_shape - cautious) * (seen.sum() - np.sum(own)) > EVIDENCE
+    is_worse = max(by_shape - cautious, 0) * (seen.sum() - np.sum(own)) > EVIDENCE
     factor, target = (by_shape, own) if is_shaped and not is_worse else (cautious, seen)
     slope = (at(factor / 1.01).sum() - at(factor).sum()) * 100 + 1e-300
     spread = np.linalg.norm(target - at(factor)) / slope

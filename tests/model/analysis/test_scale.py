@@ -150,3 +150,14 @@ def test_true_llrs_that_are_large_are_not_taken_for_tails(deviation, strong):
     }[strong]
     llrs = 2 * rng.normal(power * sent, np.sqrt(power) * deviation) / deviation**2
     assert check_llrs(llrs, code) == []
+
+
+@pytest.mark.parametrize("noise_frames", [0, 4000])
+def test_frames_whose_checks_cannot_be_used_get_their_scale_among_noise(tmp_path, noise_frames):
+    """So it is with stuffed frames, and with unknown positions."""
+    rng = np.random.default_rng(0)
+    real = rng.normal(rng.choice([-1, 1], (200, 112)), 0.42)
+    np.save(path := tmp_path / "llrs.npy", np.r_[real, rng.normal(size=(noise_frames, 112))])
+    with pytest.warns(UserWarning, match="estimated as|real frames"):
+        llrs = read_llrs(path, 112, scale="auto", noise_prior=0.9)
+    assert llrs[0, 0] / real[0, 0] == pytest.approx(2 / 0.42**2, rel=0.2)
