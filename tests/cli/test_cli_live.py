@@ -102,3 +102,11 @@ def test_without_a_frame_an_earlier_result_stays(capsys):
     assert main([*COMMAND, "llrs.csv"]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1
     assert Path("r.npz").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("flag", ["--check-mask", "--code-index"])
+def test_frames_that_came_with_a_refused_one_are_kept(flag):
+    Path("llrs.csv").write_bytes(b"".join(LINES))
+    Path("three.txt").write_text("0\n" * 3)
+    assert main([*COMMAND, "llrs.csv", flag, "three.txt"]) == 2
+    assert_kept(3)

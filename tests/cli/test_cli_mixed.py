@@ -178,3 +178,43 @@ def test_a_command_of_one_code_says_that_it_dropped_another(capsys):
     flags = "--code golay:24,12 --code hamming:7,4 --ebn0 4 --max-frames 10 --workers 1"
     assert main(["simulate", *flags.split()]) == 0
     assert "takes one code, so it used the last, hamming:7,4" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("longer", "order"), [(40, "little"), (36, "big")])
+def test_packed_frames_of_several_lengths_are_in_the_protocol_s_own_bytes(longer, order):
+    specs = [f"crc:{n},{n - 16},name=CRC-16/X-25" for n in (32, longer)]
+    sent = [transmit(make_code(specs[c % 2]), 4, 1, seed)[0][0] for seed, c in enumerate(INDEX)]
+    np.packbits(np.concatenate(sent), bitorder=order).tofile("packed.bin")
+    np.savetxt("index.txt", INDEX % 2, "%d")
+    codes = f"--code {specs[0]} --code {specs[1]} --code-index index.txt"
+    run(f"packed.bin --raw bits --hard-bits 0.01 {codes} --out r.npz")
+    words = np.load("r.npz")["codeword"]
+    assert all((word[: len(s)] == s).all() for word, s in zip(words, sent, strict=True))
+
+
+@pytest.mark.parametrize(
+    "codes", ["--code hamming:7,4 --code golay:20,8", "--code crc:any,poly=0xb"]
+)
+def test_padding_without_an_index_draws_a_warning(codes, capsys):
+    rows = transmit(CODES[0], 4, 5)[1]
+    rows[2, -2:] = 0
+    np.save("rows.npy", rows)
+    run(f"rows.npy {codes}")
+    assert "padding" not in capsys.readouterr().err
+    rows[3, 7:] = 0
+    np.save("rows.npy", rows)
+    run(f"rows.npy {codes}")
+    assert "frame 3 ends in 13 LLRs of 0" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("more", ["", ",filler=2", ",nrzi=1"])
+def test_the_checks_that_unknown_positions_leave_still_show_a_misreading(more, capsys):
+    llrs = transmit(make_code(spec := f"crc:56,32,poly=0x1fff409{more}"), 7, 200)[1]
+    llrs[:, 49:56] *= np.random.default_rng(0).choice([-1, 1], (200, 7))
+    for name, frames in {"right": llrs, "turned": llrs[:, ::-1]}.items():
+        np.save(f"{name}.npy", frames)
+    flags = f"--code {spec} --unknown 49-55 --check-mask 0x0 --max-queries 16 --out r.npz"
+    run(f"right.npy {flags}")
+    assert "warning" not in capsys.readouterr().err
+    run(f"turned.npy {flags}")
+    assert "add --reverse frame" in capsys.readouterr().err

@@ -67,7 +67,7 @@ def add_capture_flags(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(layout="rows")
 
 
-def format_from(args: argparse.Namespace, lowest_bit_first: bool = False) -> LlrFormat:
+def format_from(args: argparse.Namespace, lowest_bit_first: bool | None) -> LlrFormat:
     """Return what the flags say of the file. A scale that is yet to be estimated is 1."""
     from orbgrand._io import LlrFormat
 

@@ -26,12 +26,11 @@ def open_capture(
     limit: float | None,
     stack: ExitStack,
     *,
-    mask_code: Code | None = None,
-    masks: bool = True,
-    stream_lengths: int | Ints | None = None,
+    mask_code: Code | None,
+    stream_lengths: int | Ints | None,
 ) -> tuple[LlrFile, Masks | None]:
     """Open the LLRs and their masks. `limit` is the largest LLR of a fixed-point engine."""
-    from orbgrand._analysis import SAMPLE_VALUES, auto_scaled, diagnose, require_aligned, sampled
+    from orbgrand._analysis import SAMPLE_VALUES, aligned, auto_scaled, diagnose, sampled
     from orbgrand._io import open_llrs, open_masks
 
     from .._terminal import progress, remark
@@ -39,13 +38,11 @@ def open_capture(
     masks_for = None
     with progress() as display:
         display.add_task("reading", total=None)
-        if masks and args.check_mask is not None:
-            mask_code = mask_code or code_for(n if isinstance(n, int) else max(n))
-            assert mask_code is not None
+        if mask_code is not None:
             masks_for = stack.enter_context(open_masks(args.check_mask, mask_code))
         llrs = stack.enter_context(open_llrs(args.llrs, n, form, stream_lengths))
     held = masks_for(len(llrs)) if masks_for else None
-    require_aligned(llrs, code_for(llrs.n), held)
+    llrs = aligned(llrs, code_for(llrs.n), held)
     for note in llrs.notes + (held.notes if held else ()):
         remark("note", note)
     for warning in llrs.warnings:
@@ -69,7 +66,7 @@ def live_capture(
     limit: float | None,
     stack: ExitStack,
     *,
-    stream_lengths: int | None = None,
+    stream_lengths: int | None,
 ) -> Iterator[LiveFrames]:
     """Return the frames in batches as they arrive, none of them empty."""
     from orbgrand import InputError

@@ -8,21 +8,23 @@ from .overconfidence import overconfidence_note
 from .query_limit import limit_matters, limit_note
 from .sampling import CodeFor, grouped, sampled
 from .scale import auto_scaled
-from .slips import require_aligned
+from .slips import aligned
+from .unknown import ignoring
 
 __all__ = [
     "SAMPLE_VALUES",
     "CodeFor",
     "against_orbgrand",
+    "aligned",
     "auto_scaled",
     "cover_distance",
     "diagnose",
     "forney",
     "grouped",
+    "ignoring",
     "limit_matters",
     "limit_note",
     "overconfidence_note",
-    "require_aligned",
     "sampled",
     "suited_efforts",
 ]

@@ -12,13 +12,13 @@ from .._core.errors import InputError, require_range
 from .._core.limits import MAX_COMPONENT_N
 from .._core.protocol_code import lengths_of, of_length
 from .._io.live import LiveFrames, open_live
-from .._io.llr_format import Layout, LlrFormat, Reverse
+from .._io.llr_format import Layout, LlrFormat, Reverse, bit_order
 from .._io.llrs import open_llrs
 from .._io.masks import held_masks
 from .diagnosis import SAMPLE_VALUES, unsigned_warning
 from .sampling import grouped
 from .scale import auto_scaled
-from .slips import require_aligned
+from .slips import aligned
 
 Framing = int | Code | Collection[int | Code]
 
@@ -46,7 +46,8 @@ def read_llrs(
     raw: "float32", "float64", "int8", "uint8", "int16", "complex64" or "bits", for a headerless
         little-endian file.
     layout: "rows" is a frame a row, or a single row or column that is one stream. "columns" is a
-        frame a column. "flat" is one stream, row after row, whatever their lengths.
+        frame a column; in one stream, only the code can tell how those lie. "flat" is one stream,
+        row after row, whatever their lengths.
     centre, negate, scale: a stored value less `centre`, negated if asked, times `scale` is a
         natural-log LLR that is positive for bit 0. "auto" estimates the scale; that takes the code,
         and any `check_mask`, unless the noise is Gaussian.
@@ -82,7 +83,7 @@ def read_llrs(
         code = frames.code_for(file.n)
         if code is not None and check_mask is not None:
             masks = held_masks(check_mask, code, len(file))
-        require_aligned(file, code, masks)
+        file = aligned(file, code, masks)
         if centre is None and hard_bits is None:
             count = SAMPLE_VALUES // file.n
             stored = file.sample(count, file.stored).astype(float)
@@ -151,7 +152,7 @@ class _Frames:
                 require_range("n", item, 2, MAX_COMPONENT_N**2)
         each = [lengths_of(item) if isinstance(item, Code) else [item] for item in given]
         self.lengths: Collection[int] = each[0] if len(each) == 1 else set().union(*each)
-        self.lowest_bit_first = any(code._framing.lowest_bit_first for code in self._codes)
+        self.lowest_bit_first = bit_order(self._codes)
         self._is_list = is_collection or len(self.lengths) > 1
 
     def code_for(self, length: int) -> Code | None:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._core import gf2
 from .._core.code import Code
+from .._core.errors import InputError
 from .._core.masks import checked_masks
 from .._core.options import Options
 from .._core.product_code import ProductCode
@@ -35,6 +36,8 @@ def check_llrs(llrs: Frames, code: Code, *, check_mask: ArrayLike | None = None)
     The wrong sign leaves no trace on a code that holds the all-ones word. With `crc:any`, give
     a list of rows; those of the commonest length are judged.
     """
+    if not isinstance(code, Code):
+        raise InputError("give one code that `make_code` has made, and the frames of that code")
     if len(lengths_of(code)) == 1:
         frames = checked_llrs(llrs, code)
         lengths = np.full(len(frames), code.n)

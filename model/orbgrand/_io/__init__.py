@@ -4,7 +4,7 @@ from .alist import format_alist
 from .atomic import atomic_path, refuse_overwrite
 from .code_numbers import read_code_numbers
 from .live import LiveFrames, open_live
-from .llr_format import LlrFormat
+from .llr_format import LlrFormat, bit_order
 from .llrs import LlrFile, open_llrs
 from .masks import Masks, open_masks
 from .source import split_member
@@ -19,6 +19,7 @@ __all__ = [
     "Masks",
     "Write",
     "atomic_path",
+    "bit_order",
     "format_alist",
     "hex_strings",
     "open_live",

@@ -4,7 +4,7 @@ import re
 
 from .._core.errors import InputError
 from .lengths import Lengths
-from .llr_format import LlrFormat
+from .llr_format import MIXED_ORDER, LlrFormat
 from .rows import Row, quoted
 from .source import Source
 
@@ -57,6 +57,9 @@ class Digits:
             return row
         if not self._first_line:
             self._first_line, self._is_hex = row.line, self._starts_hex(row)
+        if self._is_hex and self._lowest_first is None:
+            cause = f"{MIXED_ORDER}, so hexadecimal is ambiguous"
+            raise self._source.error(f"{cause}; write the frames as 0 and 1", row.line)
         if self._is_hex:
             return row._replace(cells=list(self._from_hex(row)))
         if _BITS.fullmatch(joined := "".join(row.cells)) and all(row.cells):

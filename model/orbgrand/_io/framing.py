@@ -8,6 +8,10 @@ from .lengths import Lengths
 from .llr_format import LlrFormat
 from .source import Source
 
+STAMPED_ROWS = 64  # that are looked at for a timestamp
+_RISES = 9  # LLRs rise so often in a row once in millions of files
+_UNIX_TIME = 1e9  # from here on, one rise will do
+
 
 class StreamError(InputError):
     """The file looks like one stream, where rows of several lengths were expected."""
@@ -31,6 +35,20 @@ def require_sign(source: Source, dtype: np.dtype, form: LlrFormat) -> None:
         )
 
 
+def require_unstamped(source: Source, first_values: np.ndarray, lengths: Lengths) -> None:
+    """Refuse rows that start with a timestamp or a count. If any length will do, none shows it."""
+    if not (lengths.is_range and len(first_values) and np.isfinite(first_values).all()):
+        return
+    steps = np.diff(first_values.astype(float))
+    if (steps >= 0).all() and np.count_nonzero(steps) >= (
+        1 if first_values[0] > _UNIX_TIME else _RISES
+    ):
+        raise source.error(
+            "the first value rises from row to row, as a timestamp does and no LLR; add --keep N, "
+            "where N columns stand before each frame"
+        )
+
+
 def framed(
     source: Source,
     grid: Grid,
@@ -46,18 +64,16 @@ def framed(
     (height, width), n = grid.shape, lengths.only
     if form.layout == "columns" and height in lengths:
         return grid.transposed(), height
-    # A single row or column is a stream, though a long row says nothing of columns.
-    is_vector = width == 1 or (height == 1 and (form.layout == "rows" or width == n))
-    if n is not None and (is_vector or form.layout == "flat"):
+    if n is not None and (1 in grid.shape or form.layout == "flat"):
         at = line if height == 1 else None
         notes += check_leftover(source, height * width, n, form, line=at, is_ragged=is_ragged)
         return grid.transposed() if height == 1 else grid, n
+    require_one_length(source, lengths, form, is_stream=1 in grid.shape and width not in lengths)
     if form.layout == "columns":
         cause = f"a column has {height:,} values, but a frame needs {lengths}"
         raise source.error(f"{cause}; check the code's length and --by-column")
     if width not in lengths:
-        require_one_length(source, lengths, form, is_stream=1 in grid.shape)
-        stamps = grid.block(slice(64), slice(1)).ravel()
+        stamps = grid.block(slice(STAMPED_ROWS), slice(1)).ravel()
         is_stamped = height > 2 and width > lengths.longest and (stamps[1:] > stamps[:-1]).all()
         raise wrong_width(source, (height, width), lengths, line, is_stamped=bool(is_stamped))
     return grid, width

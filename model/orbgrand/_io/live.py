@@ -12,12 +12,20 @@ import numpy as np
 
 from .._core.errors import InputError
 from .._core.types import Ints, Reals
-from .framing import check_leftover, check_values, require_one_length, require_sign, wrong_width
+from .framing import (
+    STAMPED_ROWS,
+    check_leftover,
+    check_values,
+    require_one_length,
+    require_sign,
+    require_unstamped,
+    wrong_width,
+)
 from .lengths import Lengths, padded
 from .llr_format import LlrFormat
 from .llr_text import LlrText
 from .llrs import not_text
-from .samples import axis_warning, check_whole, find_samples, require_bare, unpacked
+from .samples import axis_warning, check_whole, find_samples, for_stream, require_bare, unpacked
 from .sigmf import SampleType
 from .source import HEAD_BYTES, Source, open_stream, require_readable
 
@@ -54,6 +62,7 @@ def open_live(
     path, samples = find_samples(path, form)
     if stream_lengths is not None and (samples is not None or form.layout == "flat"):
         lengths = Lengths(stream_lengths)
+    form = for_stream(form, lengths.longest)
     with ExitStack() as resources:
         name, member, stream = open_stream(path, resources)
         unread = Source(name, member, stream, 0, b"", resources)
@@ -61,6 +70,11 @@ def open_live(
         if samples is not None:
             require_bare(unread, form)
             require_sign(unread, samples.dtype, form)
+        if form.raw == "bits" and form.layout != "flat" and lengths.longest % 8:
+            raise unread.error(
+                "only a whole file shows whether each frame is padded to whole bytes; add --flat "
+                "if the frames run on across bytes, or drop --live"
+            )
 
         def batches() -> Iterator[LiveFrames]:
             arrivals, head = _arrivals(stream), b""
@@ -113,6 +127,7 @@ class _Batches:
         self.held = np.empty(0)
         self.frames = self.values = 0  # that have gone out
         self._said: set[str] = set()
+        self._first_values = np.empty(0)
 
     def add(self, values: np.ndarray) -> None:
         self.held = np.concatenate([self.held, values]) if len(self.held) else values
@@ -138,6 +153,9 @@ class _Batches:
             part = lengths[first : first + step]
             size = int(part.sum())
             stored, self.held = padded(self.held[:size], part, n), self.held[size:]
+            if self.frames < STAMPED_ROWS:
+                self._first_values = np.r_[self._first_values, stored[:, 0]][:STAMPED_ROWS]
+                require_unstamped(self.source, self._first_values, self.lengths)
             cells = np.array(kept[first : first + step], str).reshape(len(part), self.form.keep)
             batch = LiveFrames(self.form.llrs(stored, part), part, cells, names, new)
             try:
@@ -168,7 +186,7 @@ def _bare(batches: _Batches, blocks: Iterator[bytes], kind: SampleType) -> Itera
         samples = np.frombuffer(carried, kind.dtype, count * kind.parts).reshape(count, kind.parts)
         carried = carried[samples.nbytes :]
         batches.add(
-            values := unpacked(samples[:, 0], n, form) if form.raw == "bits" else samples[:, 0]
+            values := unpacked(samples[:, 0], form) if form.raw == "bits" else samples[:, 0]
         )
         total += len(values)
         notes = [] if data else check_whole(source, kind, size, form)

@@ -1,12 +1,14 @@
 """How stored values become LLRs."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Literal, get_args
 
 import numpy as np
 
+from .._core.code import Code
 from .._core.errors import InputError, require_range
 from .._core.types import Ints, Reals
 from .tails import Tails
@@ -23,6 +25,7 @@ RAW_TYPES = {
     "bits": "u1",
     "complex64": "<f4",
 }
+MIXED_ORDER = "only some of the codes send a byte's lowest bit first"
 _MOST_KEPT = 1000
 
 
@@ -39,7 +42,7 @@ class LlrFormat:
     reverse: Reverse | None = None
     drop_partial: bool = False
     keep: int = 0
-    lowest_bit_first: bool = False  # in the bytes of hexadecimal frames and packed bits
+    lowest_bit_first: bool | None = False  # in hexadecimal and packed bits; see `bit_order`
     tails: Tails | None = None  # as estimated with the scale
 
     def __post_init__(self) -> None:
@@ -62,6 +65,10 @@ class LlrFormat:
             if self.raw == "bits":
                 raise InputError("--raw bits needs --hard-bits P, the chance that a bit is wrong")
             return
+        if self.raw == "bits" and self.lowest_bit_first is None:
+            raise InputError(
+                f"{MIXED_ORDER}, so packed bits are ambiguous; give a value for each bit"
+            )
         if not _is_between(self.hard_bits, 0, 0.5):
             raise InputError(
                 "--hard-bits is the probability that a bit is wrong, above 0 and below 0.5, such "
@@ -88,6 +95,12 @@ class LlrFormat:
         if self.reverse is None or (self.raw, self.reverse) == ("bits", "bytes"):
             return llrs  # packed bytes are turned as they are unpacked, wherever frames start
         return reversed_bits(llrs, self.reverse)
+
+
+def bit_order(codes: Iterable[Code]) -> bool | None:
+    """Return whether these codes send a byte's lowest bit first, or None if they differ."""
+    orders = {code._framing.lowest_bit_first for code in codes}
+    return any(orders) if len(orders) < 2 else None
 
 
 def _is_between(value: float, low: float, high: float) -> bool:

@@ -44,7 +44,8 @@ class LlrText:
     ) -> None:
         self._source, self._lengths, self._form = source, lengths, form
         self._is_flat = form.layout == "flat"
-        self._lines = Lines(source, tabs=bool(form.keep) or lengths.only is None)
+        self._is_framed = bool(form.keep) or (lengths.only is None and form.layout != "columns")
+        self._lines = Lines(source, tabs=self._is_framed)
         self._digits = Digits(source, lengths, form) if form.hard_bits is not None else None
         self._table = LlrTable(source, lengths, form.keep, self._digits)
         self._numbers = Numbers(source)
@@ -182,16 +183,16 @@ class LlrText:
         self._last_length = length
         self.height += 1
         self.total += length * (not self._is_flat)
-        if self._form.keep or self._lengths.only is None:
+        if self._is_framed:
             self._row_lengths.append(length)
             self._kept.append(row.kept)
 
     def _fits(self, length: int, line: int) -> bool:
         """Refuse a row of the wrong length. If it may be the last, cut short, do so at the next."""
-        lengths, is_framed = self._lengths, self._form.keep or self._lengths.only is None
-        if length in lengths if is_framed else length == self.width:
+        lengths = self._lengths
+        if length in lengths if self._is_framed else length == self.width:
             return True
-        if is_framed:
+        if self._is_framed:
             if not (self.height or self._form.keep) and (length == 1 or length > lengths.longest):
                 cause = f"the row has {length:,} values, but a frame needs {lengths}"
                 raise StreamError(*self._source.error(f"{cause}; give a frame a row", line).args)
@@ -199,6 +200,9 @@ class LlrText:
             cause = f"the row has {length:,} values{after}, but a frame needs {lengths}"
             remedy = "mend the row" if self.height else "check the code's length and --keep"
             error = self._source.error(f"{cause}; {remedy}", line)
+        elif self._form.layout == "columns":
+            cause = f"the row has {length} values, but line {self.first_line} has {self.width}"
+            error = self._source.error(f"{cause}; mend it, or drop --by-column", line)
         else:
             both = [(line, length), (self.first_line, self.width)]
             (odd, count), (other, usual) = both[::-1] if length in lengths else both

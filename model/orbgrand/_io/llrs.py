@@ -12,13 +12,20 @@ import numpy as np
 from .._core.errors import InputError
 from .._core.types import Ints, Reals
 from .arrays import find_variable
-from .framing import StreamError, check_values, framed, require_one_length
+from .framing import (
+    STAMPED_ROWS,
+    StreamError,
+    check_values,
+    framed,
+    require_one_length,
+    require_unstamped,
+)
 from .grid import Grid, file_grid, plane
 from .lengths import Lengths, padded
 from .lines import blocks
 from .llr_format import LlrFormat
 from .llr_text import LlrText
-from .samples import axis_warning, find_samples, require_bare, sample_grid
+from .samples import axis_warning, find_samples, for_stream, require_bare, sample_grid
 from .sigmf import SampleType
 from .source import Source, open_source
 from .workbook import sheet_as_text
@@ -50,6 +57,8 @@ class LlrFile:
     warnings: tuple[str, ...] = ()
     is_stream: bool = False  # and so cut by `stream_lengths`
     dropped: np.ndarray | None = None  # the stored values after a stream's last whole frame
+    # With --by-column on a stream: `stored`, if it holds each position of all frames in turn.
+    across: Read | None = None
 
     def __len__(self) -> int:
         return self.frames
@@ -86,16 +95,19 @@ def open_llrs(
     with open_source(path) as source:
         if source.kind == "xlsx" and samples is None:
             source = sheet_as_text(source, _NAMES)
+        lengths = Lengths(n)
         try:
-            file = _read(source, samples, Lengths(n), form)
+            file = _read(source, samples, lengths, for_stream(form, lengths.longest))
         except StreamError:
             if stream_lengths is None:
                 raise
+            form = for_stream(form, stream_lengths)
             if isinstance(stream_lengths, int):
                 file = _read(source, samples, Lengths(stream_lengths), form)
             else:
                 file = _cut(source, _read(source, samples, Lengths(1), form), stream_lengths)
             file = replace(file, is_stream=True)
+        require_unstamped(source, file.stored(0, STAMPED_ROWS)[:, 0], lengths)
         is_parsed = source.kind == "text" and samples is None
         if form.hard_bits is not None or (not is_parsed and file.stored(0, 1).dtype.kind == "f"):
             step = max(_SCAN_VALUES // file.n, 1)
@@ -120,6 +132,8 @@ def _read(source: Source, samples: SampleType | None, lengths: Lengths, form: Ll
 
 def _cut(source: Source, values: LlrFile, lengths: Ints) -> LlrFile:
     """Make frames of these lengths from a file that was read as frames of one value."""
+    if values.form.layout == "columns":
+        raise source.error("a stream of frames of several lengths has no columns; drop --by-column")
     ends, n = np.r_[0, np.cumsum(lengths)], int(lengths.max())
     spare = len(values) - ends[-1]
     if spare and not (values.form.raw == "bits" and 0 < spare < 8):
@@ -192,6 +206,7 @@ def _evenly(
 ) -> LlrFile:
     """Return the frames of a grid, which are all of one length."""
     line, is_ragged = (text.first_line, text.is_ragged) if text else (None, False)
+    is_stream = 1 in grid.shape and grid.shape[0] not in lengths
     grid, n = framed(source, grid, lengths, form, notes, line=line, is_ragged=is_ragged)
     width, total = grid.shape[1], math.prod(grid.shape)
     frames = total // n
@@ -203,6 +218,10 @@ def _evenly(
     def counted(first: int, count: int) -> int:
         return min(count, frames - first)
 
+    def across(first: int, count: int) -> np.ndarray:
+        starts = range(first, frames * n, frames)
+        return np.stack([values(at, at + counted(first, count)) for at in starts], axis=1)
+
     return LlrFile(
         frames=frames,
         held_lengths=(n,),
@@ -213,6 +232,7 @@ def _evenly(
         lengths=lambda first, count: np.full(counted(first, count), n, np.int64),
         kept=lambda first, count: np.empty((counted(first, count), 0), str),
         dropped=values(frames * n, total) if total % n else None,
+        across=across if form.layout == "columns" and is_stream and frames > 1 else None,
     )
 
 

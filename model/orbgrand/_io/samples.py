@@ -2,9 +2,11 @@
 
 import math
 import re
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.errors import InputError
 from .grid import Grid, file_grid
@@ -37,11 +39,6 @@ def require_bare(source: Source, form: LlrFormat) -> None:
     reads_as_numbers = source.kind == "text" and re.search(numbers, text)
     if source.kind not in ("binary", "text") or (reads_as_numbers and "\ufffd" not in text):
         raise source.error(f"this is {source.kind}, not bare samples; drop --raw")
-    if form.layout == "columns":
-        raise source.error(
-            "bare samples have no columns, so --by-column does not say their order; drop it if "
-            "one frame follows another, as MATLAB's fwrite leaves them, or save a .npy or .mat"
-        )
     if form.keep:
         raise source.error("bare samples have no columns to keep; drop --keep")
 
@@ -67,25 +64,31 @@ def check_whole(source: Source, kind: SampleType, size: int, form: LlrFormat) ->
     return ["it ends within a value, which is dropped"]
 
 
-def unpacked(packed: np.ndarray, n: int, form: LlrFormat) -> np.ndarray:
-    """Return the bits of bytes. Only frames of whole bytes can be a protocol's own."""
-    is_turned = (form.lowest_bit_first and n % 8 == 0) != (form.reverse == "bytes")
+def for_stream(form: LlrFormat, lengths: ArrayLike) -> LlrFormat:
+    """Return the format of frames of these lengths. Only whole bytes can be a protocol's own."""
+    is_split = form.raw == "bits" and np.mod(lengths, 8).any()
+    return replace(form, lowest_bit_first=False) if is_split else form
+
+
+def unpacked(packed: np.ndarray, form: LlrFormat) -> np.ndarray:
+    """Return the bits of bytes."""
+    is_turned = form.lowest_bit_first != (form.reverse == "bytes")
     return np.unpackbits(packed, axis=-1, bitorder="little" if is_turned else "big")
 
 
 def _bit_grid(source: Source, n: int, form: LlrFormat, notes: list[str]) -> Grid:
     """The bits are one stream, unless each frame is seen to be padded with 0 to whole bytes."""
     frames, left = divmod(source.size, size := -(-n // 8))
-    if n > 1 and n % 8 and frames > 1 and not left and form.layout != "flat":
+    if n > 1 and n % 8 and frames > 1 and not left and form.layout == "rows":
         rows = file_grid(source.stream, 0, (frames, size), np.dtype("u1"))
-        start = unpacked(rows.block(slice(256), slice(None)), n, form)
+        start = unpacked(rows.block(slice(256), slice(None)), form)
         is_telling = frames * (-n % 8) >= _PADDING_EVIDENCE or 8 * source.size % n > 7
         if start.any() and not start[:, n:].any() and is_telling:
             notes.append(f"each frame is read as {size} bytes, since 0 fills the last of each")
             return Grid(
                 (frames, n),
                 rows.dtype,
-                lambda at, cols: unpacked(rows.block(at, slice(None)), n, form)[:, :n][:, cols],
+                lambda at, cols: unpacked(rows.block(at, slice(None)), form)[:, :n][:, cols],
             )
     stored = file_grid(source.stream, 0, (source.size, 1), np.dtype("u1"))
     total = 8 * source.size
@@ -93,7 +96,7 @@ def _bit_grid(source: Source, n: int, form: LlrFormat, notes: list[str]) -> Grid
     def block(rows: slice, _: slice) -> np.ndarray:
         at = range(total)[rows]
         packed = stored.block(slice(at.start // 8, -(-at.stop // 8)), slice(None))
-        return unpacked(packed.ravel(), n, form)[at.start % 8 :][: len(at), None]
+        return unpacked(packed.ravel(), form)[at.start % 8 :][: len(at), None]
 
     if total > n and total % n < 8:
         total -= total % n  # what fills the last byte

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from orbgrand import InputError, make_code, read_llrs, transmit
+from orbgrand import InputError, make_code, read_llrs, stream_llrs, transmit
 
 CODE = make_code("ebch:16,11")
 LLRS = transmit(CODE, 5, 20)[1].round(2)
@@ -116,13 +116,55 @@ def test_three_decimals_are_still_decimals(path):
         assert read_llrs(path, 3).tolist() == [[-2.582, -4, 3.529]]
 
 
-def test_columns_are_refused_where_a_file_has_none(path):
-    LLRS.T.tofile(path)
-    with pytest.raises(InputError, match="bare samples have no columns"):
-        read_llrs(path, 16, raw="float64", layout="columns")
-    path.write_text(",".join(column(LLRS.T)))
-    with pytest.raises(InputError, match="--by-column"):
-        read_llrs(path, 16, layout="columns")
+@pytest.mark.parametrize("order", ["C", "F"])  # NumPy's and MATLAB's
+@pytest.mark.parametrize("separator", ["", ",", "\n"])
+def test_the_checks_tell_how_columns_lie_in_a_stream(path, order, separator):
+    form = {"layout": "columns", "raw": None if separator else "float64"}
+    LLRS.T.ravel(order).tofile(path, separator)
+    assert np.array_equal(read_llrs(path, CODE, **form), LLRS)
+    for unfit in (16, make_code("rlc:16,8,seed=1")):
+        with pytest.raises(InputError, match="no parity checks show in what order"):
+            read_llrs(path, unfit, **form)
+    LLRS[0].tofile(path, separator)
+    assert np.array_equal(read_llrs(path, 16, **form), LLRS[:1])
+
+
+@pytest.mark.parametrize("n", [[16, 20], range(9, 100)])
+def test_columns_are_frames_where_a_row_would_make_one_too(path, n):
+    np.savetxt(path, LLRS.T)
+    assert np.array_equal(read_llrs(path, n, layout="columns"), LLRS)
+    path.write_text(path.read_text() + "1.5 " * 16 + "\n" + "1.5 " * 16)
+    with pytest.raises(InputError, match=r"line 17: .* drop --by-column"):
+        read_llrs(path, n, layout="columns")
+
+
+@pytest.mark.parametrize("stamps", [np.arange(20), np.arange(20) // 2 / 8, [1.7e9, 1.7e9 + 1]])
+def test_a_timestamp_is_no_bit_of_a_frame_of_any_length(path, stamps):
+    code, llrs = make_code("crc:any,poly=0x13"), LLRS[: len(stamps)]
+    np.savetxt(path, np.c_[stamps, llrs], "%.3f")
+    assert np.array_equal(read_llrs(path, code, keep=1)[0], llrs)
+    for read in (read_llrs, stream_llrs):
+        with pytest.raises(InputError, match="as a timestamp does and no LLR; add --keep"):
+            list(read(path, code))
+
+
+def test_bytes_are_refused_if_the_codes_differ_in_their_bit_order(path):
+    codes = [make_code("crc:24,8,name=CRC-16/X-25"), CODE]
+    path.write_text("0x8d4840\n")
+    for given in (codes, codes[::-1]):
+        for raw in (None, "bits"):
+            with pytest.raises(InputError, match="only some of the codes send a byte's lowest"):
+                read_llrs(path, given, hard_bits=0.1, raw=raw)
+    path.write_text("01" * 8)
+    assert (read_llrs(path, codes, hard_bits=0.1)[0] < 0).tolist() == [0, 1] * 8
+
+
+def test_packed_frames_that_may_be_padded_are_not_read_live(path):
+    bits, form = LLRS[:16, :15] < 0, {"raw": "bits", "hard_bits": 0.1}
+    np.packbits(bits).tofile(path)
+    with pytest.raises(InputError, match="padded to whole bytes; add --flat"):
+        list(stream_llrs(path, 15, **form))
+    assert np.array_equal(np.vstack(list(stream_llrs(path, 15, layout="flat", **form))) < 0, bits)
 
 
 @pytest.mark.parametrize("row", ["{},{}", "{};{}", "{}\t{}", "{},,{}", '{},"{}"'])

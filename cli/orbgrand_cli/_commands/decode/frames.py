@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orbgrand import Code, Decoding, Engine, InputError
+from orbgrand._analysis import ignoring
+from orbgrand._core.marks import Marks
 from orbgrand._core.masks import mask_rows
 from orbgrand._core.protocol_code import lengths_of, of_length
 from orbgrand._engines import decode_chunks, decode_part, stuffed_lengths
-from orbgrand._io import LlrFormat, open_masks, read_code_numbers
+from orbgrand._io import LiveFrames, LlrFormat, open_masks, read_code_numbers
 
 from ..._flags.reading import live_capture, open_capture
 from ..._terminal import progress, remark
@@ -32,10 +34,15 @@ class Frames:
     """The input of one run."""
 
     def __init__(
-        self, args: argparse.Namespace, codes: list[Code], form: LlrFormat, engine: Engine
+        self,
+        args: argparse.Namespace,
+        codes: list[Code],
+        form: LlrFormat,
+        marks: Marks,
+        engine: Engine,
     ) -> None:
         self._args, self._codes, self._form, self._engine = args, codes, form, engine
-        self._limit = llr_limit(args, engine)
+        self._limit, self._unknown = llr_limit(args, engine), marks.unknown
         self._lengths = set[int]().union(
             *map(stuffed_lengths if args.destuff else lengths_of, codes)
         )
@@ -94,16 +101,29 @@ class Frames:
             )
         if length and len(self._lengths) > 1 and (args.raw or args.layout == "flat"):
             self._warn_of_stream()
+
+        def decoded(batch: LiveFrames, start: int, end: int) -> Iterator[Chunk]:
+            """Yield a batch's results, or those before a frame that is refused, and then raise."""
+            llrs, lengths = batch.llrs[start:end], batch.lengths[start:end]
+            try:
+                self._check_index(first + end, is_all=False)
+                with stop.if_repeated():
+                    chunk = decode_part(engine, llrs, lengths, first + start, masks, self._index)
+            except InputError:
+                if len(llrs) == 1:
+                    raise
+                yield from decoded(batch, start, middle := (start + end) // 2)
+                yield from decoded(batch, middle, end)
+            else:
+                yield Chunk(chunk, batch.kept[start:end], batch.kept_names)
+
         first = 0
         while True:
             with stop.at_once():
                 if (batch := next(batches, None)) is None:
                     break
-            self._check_index(first + len(batch.llrs), is_all=False)
-            with stop.if_repeated():
-                chunk = decode_part(engine, batch.llrs, batch.lengths, first, masks, self._index)
-            yield Chunk(chunk, batch.kept, batch.kept_names)
-            first += len(chunk)
+            yield from decoded(batch, 0, len(batch.llrs))
+            first += len(batch.llrs)
         self._check_index(first, is_all=True)
         if masks_for is not None:
             masks_for(first)
@@ -111,11 +131,13 @@ class Frames:
     def _code_for(self, n: int) -> Code | None:
         """Return the code whose checks all rows of this length pass as they are, if one does."""
         fitting = [code for code in self._codes if n in lengths_of(code)]
-        if self._args.destuff or self._args.unknown or not fitting:
+        if self._args.destuff or not fitting:
             return None
         # With an index, a row of the longest length may be a padded one of any code.
         is_open = len(fitting) > 1 or (len(self._codes) > 1 and n == max(self._lengths))
-        return None if is_open and self._index is not None else of_length(fitting[-1], n)
+        if is_open and self._index is not None:
+            return None
+        return ignoring(of_length(fitting[-1], n), self._unknown)
 
     def _stream_lengths(self) -> int | np.ndarray | None:
         """Return the length of a stream's frames, or of each of them, if the codes settle it."""

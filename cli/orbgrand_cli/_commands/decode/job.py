@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 
 from orbgrand import Code, Engine, InputError
-from orbgrand._core.marks import checked_marks
+from orbgrand._core.marks import Marks, checked_marks
 from orbgrand._engines import Target, open_on
 from orbgrand._io import (
-    LlrFormat,
     Write,
+    bit_order,
     open_results,
     refuse_overwrite,
     spelling,
@@ -21,7 +21,6 @@ from orbgrand._io import (
 from ..._flags.capture import format_from
 from ..._flags.code import codes_from
 from ..._flags.options import require_decoder
-from ..._terminal import remark
 from .frames import Chunk, Frames
 from .settings import Settings
 from .signals import Stop
@@ -32,16 +31,17 @@ def run_job(args: argparse.Namespace) -> None:
     """Check everything that is quick to check, and then decode."""
     _check_paths(args)
     codes = codes_from(args, any_length=True)
-    form, spell = _format(args, codes), spelling(codes, args.words)
+    form, spell = format_from(args, bit_order(codes)), spelling(codes, args.words)
+    marks = checked_marks(*(texts and ",".join(texts) for texts in (args.unknown, args.known)))
     results = open_results(args.out, spell) if args.out else None
     show = table_writer(sys.stdout, spell)
     tally, stop, ending = Tally(), Stop(), None
     with stop.listening(), ExitStack() as stack:
         with stop.at_once():
             # Both refuse what they cannot do now, since reading a long capture takes minutes.
-            engine = stack.enter_context(_open_engine(args, codes))
+            engine = stack.enter_context(_open_engine(args, codes, marks))
             save = stack.enter_context(results) if results else None
-            frames = Frames(args, codes, form, engine)
+            frames = Frames(args, codes, form, marks, engine)
         if args.live:
             ending = _follow(frames.live(stack, stop), save, show, tally, stop)
         else:
@@ -91,18 +91,7 @@ def _check_paths(args: argparse.Namespace) -> None:
         refuse_overwrite(args.out, *(split_member(path)[0] for _, path in inputs if path))
 
 
-def _format(args: argparse.Namespace, codes: list[Code]) -> LlrFormat:
-    orders = [code._framing.lowest_bit_first for code in codes]
-    if args.hard_bits is not None and len(set(orders)) > 1:
-        cause = "only some of the codes send a byte's lowest bit first"
-        if args.raw == "bits":
-            raise InputError(f"{cause}, so packed bits are ambiguous; give a value for each bit")
-        remark("warning", f"{cause}; write the frames as 0s and 1s, and not in hexadecimal")
-    return format_from(args, orders[-1])
-
-
-def _open_engine(args: argparse.Namespace, codes: list[Code]) -> Engine:
-    marks = checked_marks(*(texts and ",".join(texts) for texts in (args.unknown, args.known)))
+def _open_engine(args: argparse.Namespace, codes: list[Code], marks: Marks) -> Engine:
     is_one = len(codes) == 1 and args.code_index is None
     target, settings = Target(args.engine, args.preset, args.port), Settings(args)
     engine = open_on(target, codes[0] if is_one else codes, settings, marks, args.destuff)
