@@ -218,3 +218,13 @@ def test_the_checks_that_unknown_positions_leave_still_show_a_misreading(more, c
     assert "warning" not in capsys.readouterr().err
     run(f"turned.npy {flags}")
     assert "add --reverse frame" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_beside_a_product_code_the_last_code_holds(step, capsys):
+    first, last = ["product:ehamming:8,4", "ebch:64,51"][::step]
+    sent, llrs = transmit(make_code(last), 9, 3)
+    np.save("llrs.npy", llrs)
+    run(f"llrs.npy --code {first} --code {last} --out r.npz")
+    assert f"the last code holds, {last}" in capsys.readouterr().err
+    assert np.array_equal(np.load("r.npz")["codeword"], sent)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 
 from orbgrand import Code, Engine, InputError
 from orbgrand._core.marks import Marks, checked_marks
+from orbgrand._core.product_code import ProductCode
 from orbgrand._engines import Target, open_on
 from orbgrand._io import (
     Write,
@@ -21,6 +22,7 @@ from orbgrand._io import (
 from ..._flags.capture import format_from
 from ..._flags.code import codes_from
 from ..._flags.options import require_decoder
+from ..._terminal import remark
 from .frames import Chunk, Frames
 from .settings import Settings
 from .signals import Stop
@@ -30,7 +32,7 @@ from .tally import Tally
 def run_job(args: argparse.Namespace) -> None:
     """Check everything that is quick to check, and then decode."""
     _check_paths(args)
-    codes = codes_from(args, any_length=True)
+    codes = _codes(args)
     form, spell = format_from(args, bit_order(codes)), spelling(codes, args.words)
     marks = checked_marks(*(texts and ",".join(texts) for texts in (args.unknown, args.known)))
     results = open_results(args.out, spell) if args.out else None
@@ -89,6 +91,15 @@ def _check_paths(args: argparse.Namespace) -> None:
         raise InputError(f"standard input cannot hold both {piped[0]} and {piped[1]}; name a file")
     if args.out:
         refuse_overwrite(args.out, *(split_member(path)[0] for _, path in inputs if path))
+
+
+def _codes(args: argparse.Namespace) -> list[Code]:
+    codes = codes_from(args, any_length=True)
+    # An earlier --code may be a script's default.
+    if codes[1:] and args.code_index is None and any(isinstance(c, ProductCode) for c in codes):
+        remark("warning", f"a product code is decoded alone, so the last code holds, {args.code}")
+        return codes[-1:]
+    return codes
 
 
 def _open_engine(args: argparse.Namespace, codes: list[Code], marks: Marks) -> Engine:
