@@ -36,7 +36,11 @@ _GCD = {
         "state",
     ),
     "every_rank_starts": ("guess_reader", "starts.eq(0)", "starts.eq(starts)"),
-    "stem_read_for_each_part": ("tile_fetcher", "request.starts.eq(0)", "request.starts.eq(1)"),
+    "prefix_queue_overrun": (
+        "tile_fetcher",
+        "claim.valid.eq(fired(reader.i))",
+        "claim.valid.eq(0)",
+    ),
     "displaced_word_lost": ("word_ranker", "Mux(takes, least, key)", "key"),
     "kept_tiles_overwritten": ("stopping_rule", "each in banks)", "each in banks[1:])"),
     "searches_meet_in_an_adder": ("list_odds", "is_waiting & ~barred[0]", "is_waiting"),
@@ -131,6 +135,12 @@ FAULTS = {
     **_WRAPPER,
     **_BOARD,
     **{name: (f"sim/blocks/gcd_core/test_{fault[0]}.py", *fault) for name, fault in _GCD.items()},
+    "stem_read_for_each_part": (
+        NARROW,
+        "tile_fetcher",
+        "request.starts.eq(0)",
+        "request.starts.eq(1)",
+    ),
     "most_negative_llr": (CORE, "llr_input", "magnitude[-1] | ~present[lane]", "~present[lane]"),
     "long_frame_not_skipped": (
         CORE,

@@ -20,9 +20,11 @@ from ..free_store import FreeStore
 from ..guess_reader import GuessReader
 from ..payloads import free_beat, frontier_step, guess_step, step_id, stepped_tile
 from ..sizes import GcdSizes
+from .prefix_queue import SUMS, PrefixQueue
 
 _FIELDS = ("column", "reliability", "tail")
 _WAITING_TILES = 16  # so that the stepper's pauses can overlap those here
+_QUEUED_STEPS = (2, 4)  # a tile of more steps gains too little from a `PrefixQueue`
 
 
 class TileFetcher(wiring.Component):
@@ -30,7 +32,8 @@ class TileFetcher(wiring.Component):
 
     `slot` is that of `o`, `sizes.fetch` cycles ahead, so that the lanes can look it up in time.
     Latency 10. Throughput: a step a cycle, and a cycle more for each rank of a prefix but the
-    highest, unless the tile before in the same round had those too.
+    highest, unless the tile before in the same round had those too. If a tile has two or four
+    steps, a `PrefixQueue` hides those cycles behind the steps of earlier tiles.
     """
 
     i: stream.Interface
@@ -56,9 +59,9 @@ class TileFetcher(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes, lanes = self._sizes, self._sizes.config.lanes
-        time, ranks = Timeline(m, steady=[self.settings]), self._read_prefixes(m)
+        time, (ranks, queue) = Timeline(m, steady=[self.settings]), self._read_prefixes(m)
+        ranks, residue, cost, stem_cost = self._add_up(m, time, ranks, queue)
         rank, issued = ranks.payload, ranks.payload.user
-        residue, cost, stem_cost = self._add_up(m, time, ranks)
 
         group = time.wire(Cat(issued.step.number[: self._part_bits], issued.row))
         m.submodules.tops = store = FreeStore(sizes, _FIELDS, lanes)
@@ -113,7 +116,8 @@ class TileFetcher(wiring.Component):
             m.d.comb += self.frontier.payload[name].eq(time.at(value, cycle, name=name))
         return m
 
-    def _read_prefixes(self, m: Module) -> Any:
+    def _read_prefixes(self, m: Module) -> tuple[Any, PrefixQueue | None]:
+        """Return the ranks of each step's prefix, or of each tile's if there is a queue."""
         sizes, tile = self._sizes, self.i.payload
         issued = data.StructLayout({"step": step_id(sizes), "exists": 1, "row": range(sizes.rows)})
         m.submodules.prefixes = reader = GuessReader(sizes, _FIELDS, issued, MAX_FLIPS - 1)
@@ -133,6 +137,17 @@ class TileFetcher(wiring.Component):
             queued.more.eq(Mux(reuses | (tile.entry.size == 0), 0, tile.entry.size - 1)),
         ]
 
+        if 1 << self._part_bits in _QUEUED_STEPS:
+            m.submodules.queue = queue = PrefixQueue(sizes, reader.o.payload.shape())
+            m.d.comb += [
+                reader.i.valid.eq(waiting.o.valid & queue.claim.ready),
+                waiting.o.ready.eq(reader.i.ready & queue.claim.ready),
+                queue.claim.valid.eq(fired(reader.i)),
+                request.eq(waiting.o.payload),
+                request.slot.eq(waiting.o.payload.user.step.turn.slot),
+            ]
+            return reader.o, queue
+
         part = Signal(self._part_bits)
         m.d.sync += part.eq(part + fired(reader.i))
         m.d.comb += [
@@ -144,10 +159,12 @@ class TileFetcher(wiring.Component):
         ]
         with m.If(part.any()):
             m.d.comb += [request.starts.eq(0), request.more.eq(0)]
-        return reader.o
+        return reader.o, None
 
-    def _add_up(self, m: Module, time: Timeline, ranks: Any) -> tuple[Any, Any, Any]:
-        """Return the prefix's residue and cost, and its cost without its highest rank."""
+    def _add_up(
+        self, m: Module, time: Timeline, ranks: Any, queue: PrefixQueue | None
+    ) -> tuple[Any, Any, Any, Any]:
+        """Return each step's ranks, its prefix's residue and cost, and the cost of its stem."""
         sizes, rank = self._sizes, ranks.payload
         stem_residue = Signal(sizes.config.max_checks, reset_less=True)
         stem_cost = Signal(sizes.prefix_cost, reset_less=True)
@@ -160,4 +177,11 @@ class TileFetcher(wiring.Component):
                 stem_residue.eq(Mux(rank.ends, residue_before, residue)),
                 stem_cost.eq(Mux(rank.ends, cost_before, cost)),
             ]
-        return time(residue), time(cost), time(cost_before)
+        if queue is not None:
+            m.d.comb += [
+                queue.i.valid.eq(ranks.valid & rank.ends),
+                queue.i.payload.eq(rank),
+                queue.added.eq(Cat(residue, cost, cost_before)),
+            ]
+            ranks, (residue, cost, cost_before) = queue.o, (queue.sums[n] for n in SUMS)
+        return ranks, time(residue), time(cost), time(cost_before)
