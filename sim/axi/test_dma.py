@@ -112,6 +112,18 @@ async def test_end_packet_ends_a_buffer_that_its_source_has_left_open(host):
     assert await host.read("pending") == 0
 
 
+async def test_end_packet_spares_the_next_buffer_if_the_source_ends_its_own(host):
+    codes = await setups(host)
+    await host.read("status")
+    first, second = (host.frames(0, codes[0], count) for count in (3, 12))
+    send(host, *first)
+    send(host, *second)
+    await host.write("command", bits("command", "end_packet"))
+    await arrives(host, first)
+    host.pause(source=0.9)
+    await arrives(host, second)
+
+
 @simulates(dma=BUILDS["dma"])
 async def test_a_built_in_code_can_be_replaced_and_returns_at_reset(host):
     codes, other = await setups(host), Setup(make_code("hamming:15,11"), Options(max_queries=32))

@@ -20,8 +20,8 @@ slow = pytest.mark.slow
         pytest.param("gcd64", "ebch:64,51", 4, 20_000, 4.15, marks=slow),
         pytest.param("gcd64", "ebch:64,51", 3, 20_000, 5.85, marks=slow),
         pytest.param("gcd128", "ebch:128,106", 4, 20_000, 17.9, marks=slow),
-        pytest.param("gcdsmall", "ebch:64,51", 4, 5000, 66, marks=slow),
-        pytest.param("gcdsmall", "golay:24,12", 4, 5000, 50, marks=slow),
+        pytest.param("gcdsmall", "ebch:64,51", 4, 5000, 65.2, marks=slow),
+        pytest.param("gcdsmall", "golay:24,12", 4, 5000, 41, marks=slow),
         pytest.param("gcdwide", "ebch:128,64", 4, 5000, 70, marks=slow),
     ],
 )

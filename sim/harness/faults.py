@@ -66,7 +66,7 @@ _GCD = {
     "flips_of_the_last_word_stay": ("word_builder", "Mux(starts, 0, flips)", "flips"),
 }
 _AXI, _APPLY = "sim/axi/test_axi.py -k serial", "sim/axi/test_apply.py -k serial"
-_CODES, _DMA = "sim/axi/test_codes.py", "sim/axi/test_dma.py -k not(masks)"
+_CODES, _DMA = "sim/axi/test_tdest.py", "sim/axi/test_dma.py -k not(masks)"
 _LINK = "sim/board/test_board_link.py -k "
 _WRAPPER = {
     "surplus_llrs_ignored": ("sim/axi/test_axi.py -k wide", "inlet", "kept & past_n", "kept & 0"),

@@ -70,8 +70,8 @@ class Cutter(wiring.Component):
         keep, last = Mux(is_made_up, 0, skid.o.payload.keep), is_made_up | skid.o.payload.last
         valid = wire(m, is_made_up | skid.o.valid)
         m.d.comb += [skid.o.ready.eq(used & ~is_made_up), self.closed.eq(valid & used & last)]
-        with m.If(self.end):
-            m.d.sync += ending.eq(1)
+        with m.If(self.end | self.closed):  # it must not outlive its buffer, and cut the next
+            m.d.sync += ending.eq(self.end & ~self.closed)
         with m.If(ending & ~valid):
             m.d.sync += [is_made_up.eq(1), ending.eq(0)]
         with m.If(valid & used):

@@ -57,6 +57,8 @@ def frames_with_corners(code, ebn0):
 def assert_same(actual, expected, rtol=0.0):
     for field in fields(expected):
         got, wanted = getattr(actual, field.name), getattr(expected, field.name)
+        if field.name == "corrected" and wanted is None:
+            continue  # an engine adds it to what its decoder gives
         if isinstance(wanted, np.ndarray) and wanted.dtype.kind == "f":
             np.testing.assert_allclose(got, wanted, rtol, 1e-300, err_msg=field.name)
         else:
