@@ -107,7 +107,11 @@ def add_decoder(soc: Any, verilog: str | PathLike[str], name: str = "orbgrand") 
         raise InputError("the core's buffers are little-endian; choose a CPU that is too")
     core, memory = DecoderCore(soc.platform, verilog), getattr(soc, "dma_bus", soc.bus)
     soc.add_module(name, decoder := _MemoryDecoder(core, memory.address_width))
-    soc.bus.add_slave(name, core.bus, SoCRegion(size=core.size, cached=False))
+    # LiteX adds the CSRs' region last, and until then would hand out its addresses.
+    csrs = SoCRegion(soc.mem_map["csr"], 4 << soc.csr.address_width, cached=False)
+    soc.bus.regions["csrs to come"] = csrs
+    soc.bus.add_slave(name, core.bus, SoCRegion(soc.mem_map.get(name), core.size, cached=False))
+    del soc.bus.regions["csrs to come"]
     memory.add_master(f"{name}_reader", decoder.reader.bus)
     memory.add_master(f"{name}_writer", decoder.writer.bus)
     if soc.irq.enabled:

@@ -45,7 +45,8 @@ class Soc(Design):
         cpu = wishbone.Interface(32, address_width=32, addressing="word")
         pins = [(name, 0, Pins(1)) for name in ("clk", "rst", "irq")]
         platform = SimPlatform("SIM", [*pins, *cpu.get_ios("cpu")])
-        soc = SoCMini(platform, 100_000_000)
+        # A map of its own: LiteX's is shared, and the CPU of any earlier SoC has changed it.
+        soc = type("Mini", (SoCMini,), {"mem_map": {"csr": 0}})(platform, 100_000_000)
         soc.crg = CRG(platform.request("clk"), platform.request("rst"))
         soc.add_ram("main_ram", FRAMES - 4, 0x2000)
         soc.bus.add_master("cpu", cpu)
