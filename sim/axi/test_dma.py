@@ -77,8 +77,9 @@ async def test_zeros_fill_a_buffer_and_its_end_cuts_a_frame_short(host):
     codes = await setups(host)
     first, second, third = host.frames(0, codes[0], 3)
     header = header_bytes(host)
-    send(host, bytes(header), first, bytes(40 * header + 4))
-    await arrives(host, [first])
+    # Each frame's result is ready before the zeros after it have passed.
+    send(host, bytes(header), first, bytes(400 * header), second, bytes(400 * header + 4))
+    await arrives(host, [first, second])
     send(host, bytes(header))  # which has no frame, and so no answer
     send(host, second, host.record(third)[: header - 1])
     await arrives(host, [second])

@@ -40,7 +40,7 @@ BOARD = Board(
         "gcd128": 83.33,
         "gcd64llr": 75,
         "gcdsmall": 90,
-        "gcdwide": 90,
+        "gcdwide": 80,
     },
     other_mhz=75,
     # The eliminator grows as the square of this. With 32, routing has not been seen to end.
