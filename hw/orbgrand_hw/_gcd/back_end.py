@@ -27,7 +27,7 @@ class GcdBackEnd(BackEnd):
         sorted -> FrameReducer -> GuessUnit (x engines) -+-> ListOdds ----> o
                                                          +-> WordBuilder -> flips
 
-    Latency: about 150 cycles, and 70 for each further round. Throughput: the slowest of a beat a
+    Latency: about 150 cycles, and 77 for each further round. Throughput: the slowest of a beat a
     cycle, the units' steps, and the word builder.
     """
 

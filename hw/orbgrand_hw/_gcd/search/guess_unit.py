@@ -32,7 +32,7 @@ class GuessUnit(wiring.Component):
                  |               +-> FrontierAccumulator -> UnseenEstimator -> StoppingRule -> o
                  +-------------------------------- again ----------------------------+
 
-    Nothing after the fetcher ever stalls. Latency: about 70 cycles a round, which other frames
+    Nothing after the fetcher ever stalls. Latency: about 77 cycles a round, which other frames
     fill. Throughput: the lower of the stepper's and the fetcher's. Outcomes are at least
     `sizes.steps` cycles apart.
     """
