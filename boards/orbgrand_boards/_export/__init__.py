@@ -2,7 +2,7 @@
 
 from orbgrand_hw._axi import Extras
 
-from .code_table import TABLE_USES, c_table
+from .code_table import c_table
 from .files import export_core
 from .fitting import limits_for, preset_for, usual_window
 from .ip import Ip
@@ -11,7 +11,6 @@ from .xilinx import xilinx_resources
 
 __all__ = [
     "REPORT",
-    "TABLE_USES",
     "Extras",
     "Ip",
     "c_table",

@@ -5,20 +5,14 @@ import textwrap
 from dataclasses import replace
 from importlib.metadata import version
 
-from orbgrand import Code, Options
+from orbgrand import Code
+from orbgrand._core.table_uses import TABLE_USES
 from orbgrand._decoders.config import largest_core
 from orbgrand_hw._axi import WORD_BYTES, h_registers, h_words, setting_words
 from orbgrand_hw._frame import with_masks_as_targets
 
 from .fitting import limits_for
 from .ip import in_comment
-
-# By the ending of its macro, what each table is for. They differ in MODE and RULE.
-TABLE_USES = {
-    "": ("soft input", Options(decoder="gcd")),
-    "_HARD": ("hard bits", Options(decoder="gcd", order="flips")),
-    "_DEEP": ("a threshold of 1e-4 or less", Options(decoder="gcd", threshold=1e-4)),
-}
 
 
 def c_table(code: Code, stem: str) -> str:

@@ -107,8 +107,8 @@ def _without_preset(code: Code) -> str:
 
 def _rule(code: Code) -> str:
     """Return what firmware writes to that register of a GCD core."""
+    from orbgrand._core.table_uses import TABLE_USES
     from orbgrand._decoders.gcd.rule import rule_for
-    from orbgrand_boards._export import TABLE_USES
 
     words = [(rule_for(code, options).word, use) for use, options in TABLE_USES.values()]
     (usual, _), *others = words
@@ -132,12 +132,13 @@ def _show(name: str, value: object) -> None:
 
 def _message_place(code: Code) -> str:
     from orbgrand._core.product_code import ProductCode
+    from orbgrand._core.protocol_code import is_nrzi, message_bits
 
     positions = code.message_positions
     if isinstance(code, ProductCode) and positions is not None:
         return _message_place(code.component).replace("positions", "rows and columns")
-    if positions is None and (bits := code.message(code.offset).size) != code.k:
-        return f"{bits} bits, recovered from the line levels"
+    if is_nrzi(code):
+        return f"{message_bits(code)} bits, recovered from the line levels"
     if positions is None:
         return "not systematic; recovered through G"
     runs: list[list[int]] = []
