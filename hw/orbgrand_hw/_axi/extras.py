@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from orbgrand import Code, CoreConfig, InputError, Options
 from orbgrand._core.errors import require_range
+from orbgrand._core.limits import MAX_TAG_BITS
 
 from .._frame.cosets import with_masks_as_targets
 from .._frame.settings import OF_THE_CODE
@@ -11,7 +12,6 @@ from .._frame.settings import OF_THE_CODE
 # The settings that a built-in code decides, with H. The others can still be changed.
 FIXED_BY_CODE = tuple(setting.name for setting in OF_THE_CODE)
 WINDOWS = (4, 4096)
-_TAG_BITS = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,8 +54,8 @@ class Extras:
             raise InputError(f"codes is {config.codes}, but {len(self.preloaded)} are given")
         if self.dma and config.bit_llrs:
             raise InputError("only results are gathered into buffers; drop --dma or the bit LLRs")
-        if self.dma and config.tag_bits == _TAG_BITS:
-            raise InputError(f"tag_bits is at most {_TAG_BITS - 1} with --dma, which adds a bit")
+        if self.dma and config.tag_bits == MAX_TAG_BITS:
+            raise InputError(f"tag_bits is at most {MAX_TAG_BITS - 1} with --dma, which adds a bit")
         for code in self.preloaded if self.message_stream else ():
             if not (message_is_last(code) or code.message_positions == tuple(range(code.k))):
                 raise InputError(

@@ -8,6 +8,7 @@ MAX_ITERATIONS = 1000
 MAX_LIST_SIZE = 1024
 MAX_QUERIES = 1 << 24
 QUERY_LIMIT_BITS = 20  # a core's ports count to 2^this
+MAX_TAG_BITS = 32
 MAX_STOP_MARGIN = 1024
 MAX_LLR_GAIN = 4  # a gain is below this
 MAX_LOADED_VALUES = 1 << 26  # of a variable in a MAT file before v7.3, which is only read whole

@@ -6,6 +6,7 @@ from typing import cast
 from .._core.code import Code
 from .._core.errors import InputError, require_range
 from .._core.formats import Formats
+from .._core.limits import MAX_TAG_BITS
 from .._core.options import OPTIONS, DecoderName, Options, check_margin
 from .cores import CORES
 from .limits import check_query_limit, remedy_for, too_large
@@ -53,7 +54,7 @@ class CoreConfig:
         OPTIONS["decoder"].check(self.decoder)
         for name, allowed in ranges_of(self.decoder, self.max_n).items():
             allowed.check(_title(name, self.decoder), getattr(self, name))
-        require_range("tag_bits", self.tag_bits, 1, 32)
+        require_range("tag_bits", self.tag_bits, 1, MAX_TAG_BITS)
         if self.bit_llrs and not CORES[self.decoder].has_bit_llrs:
             raise InputError(f"bit_llrs needs a gcd core; start from preset {_usual_names('gcd')}")
 
