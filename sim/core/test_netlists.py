@@ -6,11 +6,12 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from amaranth.back import rtlil
 
 import test_core
 from core_driver import WholeCore
-from ecp5_block_ram import with_block_ram
+from ecp5_cells import with_hard_blocks
 from harness import simulates
 from orbgrand import PRESETS
 from orbgrand_boards._toolchain.families import NETLIST, STEM, Ecp5, Ice40
@@ -44,18 +45,35 @@ class Netlist(WholeCore):
             run_yosys(f"read_json {NETLIST}\nhierarchy -top {STEM}\n{finish}", folder)
             library = with_includes(yosys_share() / self.models)
             return {
-                "cells.v": with_block_ram(library) if self.ram == "DP16KD" else library,
+                "cells.v": with_hard_blocks(library) if self.ram == "DP16KD" else library,
                 "netlist.v": (folder / "netlist.v").read_text(),
             }
 
 
 ECP5 = (Ecp5(), "lattice/cells_sim_ecp5.v", "DP16KD")
+GCDSMALL = Netlist(PRESETS["gcdsmall"], *ECP5)
 pytestmark = simulates(
     ice40=Netlist(PRESETS["small"], Ice40(), "ice40/cells_sim.v", "SB_RAM40_4K"),
     ecp5=Netlist(PRESETS["fast"], *ECP5),
     ecp5_gcd=Netlist(replace(test_core.TWO_UNITS, engines=1, lanes=4), *ECP5),
-    gcdsmall=Netlist(PRESETS["gcdsmall"], *ECP5),
+    gcdsmall=GCDSMALL,
 )
 test_zero_saturated_and_tied_llrs = test_core.test_zero_saturated_and_tied_llrs
 test_full_and_short_lists = test_core.test_full_and_short_lists
 test_code_changes = test_core.test_code_changes_while_frames_are_in_flight
+
+
+@simulates(gcdsmall=GCDSMALL)
+@pytest.mark.parametrize(
+    "case",
+    [
+        "idle_input_crossed_with_stalled_output",
+        "searches_that_exhaust_the_order",
+        "hard_bits_in_the_flips_order",
+        "interleaved_frames_each_go_by_their_own_code",
+        "noise_priors_from_none_to_nearly_certain",
+        "frames_of_the_wrong_length",
+    ],
+)
+async def test_more_of_the_gcd_core(core, case):
+    await getattr(test_core, f"test_{case}")(core)

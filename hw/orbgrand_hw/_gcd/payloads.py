@@ -196,8 +196,19 @@ def stepped_tile(sizes: GcdSizes) -> data.StructLayout:
 
 
 def step_id(sizes: GcdSizes) -> data.StructLayout:
-    """One cycle of a round. A round has all of its steps, in order, but maybe with gaps."""
-    return data.StructLayout({"turn": turn(sizes), "number": range(sizes.steps)})
+    """One cycle of a round. Its steps come in order, numbered from 0, but maybe with gaps."""
+    skipping = {"place": range(sizes.steps), "ends": 1} if sizes.skips else {}
+    return data.StructLayout({"turn": turn(sizes), "number": range(sizes.steps), **skipping})
+
+
+def place_of(sizes: GcdSizes, step: Any) -> Any:
+    """Return the number that a `step_id` would have if none were skipped: its tile and part."""
+    return step.place if sizes.skips else step.number
+
+
+def ends_round(sizes: GcdSizes, step: Any) -> Any:
+    """Return whether a `step_id` is the last of its round."""
+    return step.ends if sizes.skips else step.number.all()
 
 
 def guess_step(sizes: GcdSizes) -> data.StructLayout:
@@ -246,12 +257,14 @@ def ranking(sizes: GcdSizes) -> data.StructLayout:
     word = data.StructLayout(
         {
             "lane": range(sizes.config.lanes),
-            "step": range(sizes.steps),  # or its place among those kept before
+            "step": range(sizes.steps),  # by `place_of`, or its place among those kept before
             "is_new": 1,
             "cost": sizes.cost,
         }
     )
-    return data.StructLayout({"turn": turn(sizes), "words": data.ArrayLayout(word, KEPT + 1)})
+    skipping = {"last_step": range(sizes.steps)} if sizes.skips else {}
+    words = data.ArrayLayout(word, KEPT + 1)
+    return data.StructLayout({"turn": turn(sizes), "words": words, **skipping})
 
 
 def guess_id(sizes: GcdSizes) -> data.StructLayout:

@@ -17,6 +17,7 @@ from .._lib.memories import Table
 _CROSSPOINTS = 1024
 _DEEPEST_LUT_TABLE = 16
 _DEEPEST_CHAIN = 2  # of registers, which need no logic. A longer queue is a RAM
+_SKIPPED_PARTS = (2, 4)  # a tile of more parts gains too little for the LUTs of a `PrefixQueue`
 
 
 class GcdSizes(Sizes):
@@ -32,9 +33,24 @@ class GcdSizes(Sizes):
         return self.config.max_n // TILE
 
     @property
+    def parts(self) -> int:
+        """The steps into which the lanes cut a tile."""
+        return TILE // self.config.lanes
+
+    @property
+    def skips(self) -> bool:
+        """Whether the parts of a tile that hold no guess take no step."""
+        return self.parts in _SKIPPED_PARTS
+
+    @property
     def steps(self) -> int:
-        """The cycles in which the lanes test one round."""
-        return ROUND * TILE // self.config.lanes
+        """The most cycles in which the lanes test one round."""
+        return ROUND * self.parts
+
+    @property
+    def spacing(self) -> int:
+        """The fewest cycles between the ends of two rounds."""
+        return ROUND if self.skips else self.steps
 
     @property
     def passes(self) -> int:
@@ -46,7 +62,7 @@ class GcdSizes(Sizes):
     @property
     def outcome_spacing(self) -> int:
         """The fewest cycles between the ends of two searches."""
-        return self.steps if self.config.engines == 1 else KEPT
+        return self.spacing if self.config.engines == 1 else KEPT
 
     @property
     def round(self) -> Shape:
@@ -94,7 +110,7 @@ class GcdSizes(Sizes):
 
     def queued(self, m: Module, source: Any, lead: int, name: str) -> Any:
         """Return a strobe of an item a round as a stream, for a wait of at most `lead` cycles."""
-        depth = lead // self.steps + 1
+        depth = lead // self.spacing + 1
         if depth > _DEEPEST_CHAIN:
             return buffered(m, source, depth, name)
         for place in range(depth):

@@ -235,13 +235,15 @@ class Round:
         self._add_tiles(all_tiles[number * ROUND : (number + 1) * ROUND])
         self._words = []
         self.guesses, self.frontier, self.costs = [], [], []
-        for step in range(SIZES.steps):
-            self._add_step(step)
+        for place in range(SIZES.steps):
+            self._add_step(place)
+        self.costs[-1]["step"]["ends"] = 1
 
         ranked = sorted(self._before + self._words)[: KEPT + 1]
         self.best = ranked[:KEPT]
         absent = [{"cost": SIZES.no_word}] * (KEPT + 1 - len(ranked))
         self.ranking = {"turn": self.turn, "words": [*map(self._key, ranked), *absent]}
+        self.ranking["last_step"] = len(self.costs) - 1
         guesses = [
             {"tile": {"number": word.tile % ROUND, "bank": word.bank}, "lane": word.lane}
             for word in self.best
@@ -281,22 +283,26 @@ class Round:
         step, lane = divmod(word.tile % ROUND * TILE + word.lane, LANES)
         return {"cost": word.cost, "is_new": 1, "step": step, "lane": lane}
 
-    def _add_step(self, number):
-        frame, reduced, step = self.frame, self.frame.reduced, {"turn": self.turn, "number": number}
-        index, low = divmod(self.number * ROUND * TILE + number * LANES, TILE)
-        exists = index < len(frame.scene.tiles)
+    def _add_step(self, place):
+        frame, reduced, number = self.frame, self.frame.reduced, len(self.costs)
+        index, low = divmod(self.number * ROUND * TILE + place * LANES, TILE)
+        tile = frame.scene.tiles[index] if index < len(frame.scene.tiles) else None
+        if tile:
+            tops = range(tile.row * TILE + low, tile.row * TILE + low + LANES)
+            used = [top in tile.tops(len(frame.free)) for top in tops]
+        if not (any(used) if tile else low == 0):
+            return
+
+        step = {"turn": self.turn, "number": number, "place": place, "ends": 0}
         costs = [SIZES.no_word] * LANES
         kept = self._before[number].cost if number < len(self._before) else SIZES.no_word
         guesses, frontier = {"step": step, "used": 0}, {"step": step, "guesses": 0, "has_tile": 0}
         self.guesses.append(guesses)
         self.frontier.append(frontier)
         self.costs.append({"step": step, "costs": costs, "kept": kept})
-        if not exists:
+        if not tile:
             return
 
-        tile = frame.scene.tiles[index]
-        tops = range(tile.row * TILE + low, tile.row * TILE + low + LANES)
-        used = [top in tile.tops(len(frame.free)) for top in tops]
         for lane in np.flatnonzero(used):
             ranks = (*tile.prefix, tops[lane]) if tops[lane] else ()
             costs[lane] = reduced.reliabilities[reduced.flips(ranks)].sum()

@@ -26,7 +26,7 @@ async def test_searches_end_where_the_models_do(bench, name):
         for each in wave:
             for port in ("kept", "unseen", "dropped"):
                 await send(getattr(bench, port), [getattr(each, port)])
-            await bench.cycles(SIZES.steps - 3)
+            await bench.cycles(SIZES.spacing - 3)
         await bench.cycles(40)
     last = [each for each in scene.rounds if each is each.frame.rounds[-1]]
     assert_like(ended, [each.frame.ended for each in last])

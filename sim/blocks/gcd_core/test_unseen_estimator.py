@@ -18,7 +18,7 @@ async def test_each_round_equals_the_model_whichever_input_leads(bench, name):
         ports = [(bench.i, each.untested), (bench.kept, each.kept)]
         for port, payload in ports[:: 1 if number % 3 else -1]:
             await send(port, [payload])
-            await bench.cycles(SIZES.steps // 2 - 1)
+            await bench.cycles(SIZES.spacing // 2 - 1)
     await bench.cycles(20)
     assert_like(got, [each.unseen for each in scene.rounds])
 

@@ -22,7 +22,7 @@ from ..._lib.pipeline import Pipeline, below, lowest_set
 from ..._lib.timeline import Timeline
 from ..._lib.trees import chosen, from_rom, looked_up, running
 from ..masses import Masses, larger
-from ..payloads import frontier_step, row_tails, untested_guesses
+from ..payloads import ends_round, frontier_step, row_tails, untested_guesses
 from ..sizes import GcdSizes
 
 _TOP = FRONTIER_TOP << TAIL_FRACTION_BITS
@@ -60,7 +60,7 @@ class FrontierAccumulator(wiring.Component):
         time = Timeline(m, steady=[self.settings])
         masses, fraction = Masses(m, time, sizes), sizes.config.formats.log_fraction_bits
         heaviest, change = self._change(m, time)
-        rounds = time.spaced(self.i.valid & step.step.number.all(), sizes.steps)
+        rounds = time.spaced(self.i.valid & ends_round(sizes, step.step), sizes.spacing)
         frontier, queries = self._accumulate(m, time, rounds, change)
 
         log = masses.log(frontier, "log")

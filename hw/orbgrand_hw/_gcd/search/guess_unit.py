@@ -34,7 +34,7 @@ class GuessUnit(wiring.Component):
 
     Nothing after the fetcher ever stalls. Latency: about 77 cycles a round, which other frames
     fill. Throughput: the lower of the stepper's and the fetcher's. Outcomes are at least
-    `sizes.steps` cycles apart.
+    `sizes.spacing` cycles apart.
     """
 
     i: stream.Interface

@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, flipped
 from amaranth.utils import bits_for, exact_log2
 
 from orbgrand._decoders.gcd.formats import RIVAL_BITS
@@ -12,7 +12,7 @@ from orbgrand._decoders.gcd.parameters import KEPT, ROUND, TILE
 
 from ..._frame.payloads import strobe
 from ..._lib.memories import Table
-from ..._lib.pipeline import Pipeline
+from ..._lib.pipeline import Pipeline, fired
 from ..._lib.rules import require
 from ..._lib.timeline import Timeline
 from ..._lib.trees import looked_up, running, total
@@ -29,7 +29,7 @@ class RivalSummer(wiring.Component):
     Masses are summed as integers, relative to the best word that is not kept, so a rival keeps its
     precision however far it lies below the winner. `o.mass` is a `sizes.mass`.
 
-    Latency from `ranked`: 14 + `sizes.steps` for 16 lanes. Throughput: a step a cycle.
+    Latency from `ranked`: 14 + the round's steps for 16 lanes. Throughput: a step a cycle.
     """
 
     i: stream.Interface
@@ -50,10 +50,11 @@ class RivalSummer(wiring.Component):
         m = Module()
         sizes, time = self._sizes, Timeline(m)
         masses, formats = Masses(m, time, sizes), sizes.config.formats
-        costs, starts, ends = self._replay(m, time)
-        held = time.after(starts, 1, Pipeline(m, starts)(self.ranked.payload))
+        costs, ranked, ends = self._replay(m, time)
+        starts = ranked.valid
+        held = time.after(starts, 1, Pipeline(m, starts)(ranked.payload))
         # These stay put for the steps of a round, so each step can take them along.
-        ranked, rounds = time.beside(held, costs), time.spaced(ends, sizes.steps)
+        ranked, rounds = time.beside(held, costs), time.spaced(ends, sizes.spacing)
         reference = ranked.words[KEPT].cost
 
         # A kept word is cheaper than the reference, and so beyond the table, or else ties with it.
@@ -78,7 +79,7 @@ class RivalSummer(wiring.Component):
         return m
 
     def _replay(self, m: Module, time: Timeline) -> tuple[Any, Any, Any]:
-        """Return the steps' costs again from `ranked` on, and which step is the first and last."""
+        """Return the steps' costs again, their `ranked` at the first, and which is the last."""
         sizes, step = self._sizes, self.i.payload
         layout = data.ArrayLayout(sizes.cost, sizes.config.lanes + 1)
         depth = 1 << bits_for(sizes.steps + _RANKER_LATENCY)
@@ -86,13 +87,25 @@ class RivalSummer(wiring.Component):
         written = Signal(range(depth))
         read = Signal(range(depth))
         waiting.write(self.i.valid, written, Cat(step.costs, step.kept))
-        number = read[: exact_log2(sizes.steps)]
+        in_full = self.ranked, read[: exact_log2(sizes.steps)]
+        ranked, number = self._in_turn(m) if sizes.skips else in_full
         with m.If(self.i.valid):
             m.d.sync += written.eq(written + 1)
-        with m.If(self.ranked.valid | number.any()):
+        with m.If(ranked.valid | number.any()):
             m.d.sync += read.eq(read + 1)
         require(m, "waiting costs have room", (written + 1)[:-1] != read, when=self.i.valid)
-        require(
-            m, "a round is ranked after the last is summed", number == 0, when=self.ranked.valid
-        )
-        return time.read(waiting, read), self.ranked.valid, number.all()
+        require(m, "a round is ranked after the last is summed", number == 0, when=ranked.valid)
+        return time.read(waiting, read), ranked, number.all()
+
+    def _in_turn(self, m: Module) -> tuple[Any, Any]:
+        """Return `ranked` once a longer round before is summed, and a count that ends all ones."""
+        sizes, ranked = self._sizes, strobe(ranking(self._sizes)).create()
+        queued = sizes.queued(m, flipped(self.ranked), sizes.steps - sizes.spacing, "ranked")
+        number = Signal(range(sizes.steps))
+        m.d.comb += [
+            queued.ready.eq(number == 0),
+            ranked.valid.eq(fired(queued)),
+            ranked.payload.eq(queued.payload),
+        ]
+        m.d.sync += number.eq(Mux(ranked.valid, -queued.payload.last_step, number + number.any()))
+        return ranked, number

@@ -33,7 +33,7 @@ class StoppingRule(wiring.Component):
     """End each round as `guess_codewords` does: send its frame round `again`, or out.
 
     A round's `kept` and `unseen` come before its `dropped`.
-    Latency from `dropped`: 8. Throughput: a round in `sizes.steps` cycles.
+    Latency from `dropped`: 8. Throughput: a round in `sizes.spacing` cycles.
     """
 
     dropped: stream.Interface
@@ -59,7 +59,7 @@ class StoppingRule(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes, settings, dropped = self._sizes, self.settings, self.dropped.payload
-        time = Timeline(m, steady=[settings]).spaced(self.dropped.valid, sizes.steps)
+        time = Timeline(m, steady=[settings]).spaced(self.dropped.valid, sizes.spacing)
         masses = Masses(m, time, sizes)
         own = FrameSettings(m, time, sizes, settings, dropped.turn.slot)
         rests = sizes.slot_table(m, "rests", sizes.mass)

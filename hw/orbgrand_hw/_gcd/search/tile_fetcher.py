@@ -9,7 +9,7 @@ from amaranth.utils import exact_log2
 
 from orbgrand._decoders.gcd.parameters import MAX_FLIPS, TILE
 
-from ..._frame.code_tables import FrameSettings
+from ..._frame.code_tables import FrameSettings, of_code
 from ..._frame.payloads import strobe
 from ..._frame.settings import settings_layout
 from ..._lib.fifo import Fifo
@@ -18,13 +18,12 @@ from ..._lib.timeline import Timeline
 from ..._lib.trees import lanes_below, looked_up, select, total
 from ..free_store import FreeStore
 from ..guess_reader import GuessReader
-from ..payloads import free_beat, frontier_step, guess_step, step_id, stepped_tile
+from ..payloads import free_beat, frontier_step, guess_step, place_of, step_id, stepped_tile
 from ..sizes import GcdSizes
 from .prefix_queue import SUMS, PrefixQueue
 
 _FIELDS = ("column", "reliability", "tail")
 _WAITING_TILES = 16  # so that the stepper's pauses can overlap those here
-_QUEUED_STEPS = (2, 4)  # a tile of more steps gains too little from a `PrefixQueue`
 
 
 class TileFetcher(wiring.Component):
@@ -32,8 +31,8 @@ class TileFetcher(wiring.Component):
 
     `slot` is that of `o`, `sizes.fetch` cycles ahead, so that the lanes can look it up in time.
     Latency 10. Throughput: a step a cycle, and a cycle more for each rank of a prefix but the
-    highest, unless the tile before in the same round had those too. If a tile has two or four
-    steps, a `PrefixQueue` hides those cycles behind the steps of earlier tiles.
+    highest, unless the tile before in the same round had those too. If `sizes.skips`, a tile takes
+    steps only where it has guesses, and a `PrefixQueue` hides those cycles behind earlier tiles.
     """
 
     i: stream.Interface
@@ -44,7 +43,7 @@ class TileFetcher(wiring.Component):
     frontier: stream.Interface
 
     def __init__(self, sizes: GcdSizes) -> None:
-        self._sizes, self._part_bits = sizes, exact_log2(TILE // sizes.config.lanes)
+        self._sizes, self._part_bits = sizes, exact_log2(sizes.parts)
         super().__init__(
             {
                 "i": In(stream.Signature(stepped_tile(sizes))),
@@ -63,7 +62,7 @@ class TileFetcher(wiring.Component):
         ranks, residue, cost, stem_cost = self._add_up(m, time, ranks, queue)
         rank, issued = ranks.payload, ranks.payload.user
 
-        group = time.wire(Cat(issued.step.number[: self._part_bits], issued.row))
+        group = time.wire(Cat(place_of(sizes, issued.step)[: self._part_bits], issued.row))
         m.submodules.tops = store = FreeStore(sizes, _FIELDS, lanes)
         connect(m, flipped(self.free), store.i)
         m.d.comb += [store.slot.eq(rank.slot), store.group.eq(group)]
@@ -119,7 +118,10 @@ class TileFetcher(wiring.Component):
     def _read_prefixes(self, m: Module) -> tuple[Any, PrefixQueue | None]:
         """Return the ranks of each step's prefix, or of each tile's if there is a queue."""
         sizes, tile = self._sizes, self.i.payload
-        issued = data.StructLayout({"step": step_id(sizes), "exists": 1, "row": range(sizes.rows)})
+        members = {"step": step_id(sizes), "exists": 1, "row": range(sizes.rows)}
+        issued = data.StructLayout(
+            members | ({"last_part": self._part_bits} if sizes.skips else {})
+        )
         m.submodules.prefixes = reader = GuessReader(sizes, _FIELDS, issued, MAX_FLIPS - 1)
         m.submodules.waiting = waiting = Fifo(reader.i.payload.shape(), _WAITING_TILES)
         connect(m, flipped(self.free), reader.free)
@@ -129,7 +131,7 @@ class TileFetcher(wiring.Component):
             waiting.i.valid.eq(self.i.valid),
             self.i.ready.eq(waiting.i.ready),
             queued.user.step.turn.eq(tile.turn),
-            queued.user.step.number.eq(tile.number << self._part_bits),
+            place_of(sizes, queued.user.step).eq(tile.number << self._part_bits),
             queued.user.exists.eq(tile.exists),
             queued.user.row.eq(tile.entry.row),
             queued.ranks.eq(tile.entry.prefix),
@@ -137,9 +139,12 @@ class TileFetcher(wiring.Component):
             queued.more.eq(Mux(reuses | (tile.entry.size == 0), 0, tile.entry.size - 1)),
         ]
 
-        if 1 << self._part_bits in _QUEUED_STEPS:
+        if sizes.skips:
+            first_part, last_part = self._used_parts(m)
             m.submodules.queue = queue = PrefixQueue(sizes, reader.o.payload.shape())
             m.d.comb += [
+                queued.user.step.place[: self._part_bits].eq(first_part),
+                queued.user.last_part.eq(last_part),
                 reader.i.valid.eq(waiting.o.valid & queue.claim.ready),
                 waiting.o.ready.eq(reader.i.ready & queue.claim.ready),
                 queue.claim.valid.eq(fired(reader.i)),
@@ -160,6 +165,16 @@ class TileFetcher(wiring.Component):
         with m.If(part.any()):
             m.d.comb += [request.starts.eq(0), request.more.eq(0)]
         return reader.o, None
+
+    def _used_parts(self, m: Module) -> tuple[Any, Any]:
+        """Return the first and last part of `i` that hold guesses. An absent tile has part 0."""
+        sizes, tile, settings = self._sizes, self.i.payload, self.settings
+        k = of_code(m, settings, sizes.code_of(tile.turn.slot), settings.k, "k")
+        highest, row = tile.entry.prefix[0], tile.entry.row
+        low, high = exact_log2(sizes.config.lanes), exact_log2(TILE)
+        first = Mux(highest[high:] == row, (highest[:high] + 1)[low:high], 0)
+        last = Mux(k[high:] == row, k[low:high], sizes.parts - 1)
+        return Mux(tile.exists, first, 0), Mux(tile.exists, last, 0)
 
     def _add_up(
         self, m: Module, time: Timeline, ranks: Any, queue: PrefixQueue | None

@@ -23,7 +23,7 @@ class UnseenEstimator(wiring.Component):
     """`Integers.unseen`, and the `doubt` that `guess_codewords` makes of it. All are `sizes.mass`.
 
     `i` and `kept` each have one item a round, in the same order.
-    Latency from the later of the two: 12. Throughput: a round in `sizes.steps` cycles.
+    Latency from the later of the two: 12. Throughput: a round in `sizes.spacing` cycles.
     """
 
     i: stream.Interface
@@ -48,7 +48,7 @@ class UnseenEstimator(wiring.Component):
         m = Module()
         sizes, out = self._sizes, self.o.payload
         valid, guesses, best = self._join(m)
-        time = Timeline(m, steady=[self.settings]).spaced(valid, sizes.steps)
+        time = Timeline(m, steady=[self.settings]).spaced(valid, sizes.spacing)
         own = FrameSettings(m, time, sizes, self.settings, best.slot)
         masses, fraction = Masses(m, time, sizes), sizes.config.formats.log_fraction_bits
         spread = time.read(sizes.by_slot(m, "spreads", self.spreads), best.slot)

@@ -14,7 +14,7 @@ from ..._frame.payloads import slot_write, strobe
 from ..._lib.pipeline import below
 from ..._lib.timeline import Timeline
 from ..._lib.trees import align
-from ..payloads import cost_step, kept_words, ranking
+from ..payloads import cost_step, ends_round, kept_words, ranking
 from ..sizes import GcdSizes
 
 _WANTED = KEPT + 1
@@ -46,8 +46,8 @@ class WordRanker(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        time, step, out = Timeline(m), self.i.payload, self.o.payload
-        low = exact_log2(self._sizes.config.lanes)
+        sizes, time, step, out = self._sizes, Timeline(m), self.i.payload, self.o.payload
+        low = exact_log2(sizes.config.lanes)
         new = [Cat(Const(lane, low), 1, cost) for lane, cost in enumerate(step.costs)]
         keys = _merge(time, _sort(time, new), [Cat(Const(0, low), 0, step.kept)])
 
@@ -55,16 +55,21 @@ class WordRanker(wiring.Component):
         first, places = time.wire(number == 0), []
         for place, key in enumerate(keys):
             numbered = Cat(key[:low], time.beside(number, key), key[low:])
+            if sizes.skips:
+                placed = Cat(key[:low], time.beside(step.step.place, key), key[low:])
+                numbered = time(Mux(key[low], placed, numbered))
             places.append(_least(m, time, valid, first, numbered, _WANTED // (place + 1)))
 
         # The least of each place is below the least of the next.
-        time = time.spaced(valid & number.all(), self._sizes.steps)
+        time = time.spaced(valid & ends_round(sizes, step.step), sizes.spacing)
         (best, *of_first), (second, *of_second), *others = places
         rivals = [second, *_merge(time, [each for (each,) in others], of_second, KEPT - 1)]
         keys = align(time, best, *_merge(time, of_first, rivals, KEPT), name="best")
         valid, turn = time.pulse(time.cycle(keys[0])), time.beside(step.step.turn, keys[0])
         m.d.comb += [self.o.valid.eq(valid), out.turn.eq(turn), out.words.eq(Cat(keys))]
-        self._keep(m, Timeline(m).spaced(self.o.valid, self._sizes.steps))
+        if sizes.skips:
+            m.d.comb += out.last_step.eq(time.beside(number, keys[0]))
+        self._keep(m, Timeline(m).spaced(self.o.valid, sizes.spacing))
         return m
 
     def _keep(self, m: Module, time: Timeline) -> None:

@@ -1,8 +1,8 @@
-"""A model of the ECP5's DP16KD, in the modes that this core maps to. Yosys has only its ports.
+"""Models of the ECP5's block RAM and multiplier, in the modes that the cores map to.
 
-A bit that is read while the other port writes it comes out inverted, because the device leaves it
-undefined and the RTL promises never to use it. With REGMODE = OUTREG, a port's output passes one
-more register, which starts at zero.
+Yosys has none. A bit of a DP16KD that is read while the other port writes it comes out inverted,
+because the device leaves it undefined and the RTL promises never to use it. With REGMODE = OUTREG,
+a port's output passes one more register, which starts at zero.
 """
 
 _PORT = """
@@ -37,14 +37,26 @@ _BODY = """
   assign foundA = WB == 36 ? readB[17:0] : readA[17:0];
   assign foundB = WB == 36 ? readB[35:18] : readB[17:0];
 """
+# With no clock and no parameters, so that a netlist which uses its registers does not build.
+_MULTIPLIER = """
+module MULT18X18D(input {inputs}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB, output {outputs});
+  assign {p} = {{{{18{{SIGNEDA & A17}}}}, {a}}} * {{{{18{{SIGNEDB & B17}}}}, {b}}};
+endmodule
+"""
 
 
 def _bus(name, width):
     return "{" + ", ".join(f"{name}{bit}" for bit in reversed(range(width))) + "}"
 
 
-def with_block_ram(cells):
-    """Return Yosys's cell models, with a body in DP16KD."""
+def _multiplier():
+    a, b, c, p = _bus("A", 18), _bus("B", 18), _bus("C", 18), _bus("P", 36)
+    inputs = ", ".join(bus.strip("{}") for bus in (a, b, c))
+    return _MULTIPLIER.format(inputs=inputs, outputs=p.strip("{}"), a=a, b=b, p=p)
+
+
+def with_hard_blocks(cells):
+    """Return Yosys's cell models, with a body in DP16KD, and with MULT18X18D."""
     ports = [
         _PORT.format(
             p=p,
@@ -62,4 +74,4 @@ def with_block_ram(cells):
         + _ACCESS.format(p="B", other="A", data=f"{{18'b0, {b}}}"),
     )
     end = cells.index("endmodule", cells.index("module DP16KD"))
-    return cells[:end] + body + cells[end:]
+    return cells[:end] + body + cells[end:] + _multiplier()
