@@ -11,6 +11,7 @@ from orbgrand._core.errors import require_range
 from orbgrand._io import atomic_path
 
 from ._catalogue import find_board
+from ._protocol import preset_name
 from ._toolchain.board import Board, Chip
 from ._toolchain.families import STEM, PllSetting
 from ._toolchain.flow import DESIGN, ROUTE_LOG, TIMING, implement
@@ -79,7 +80,7 @@ def build_board(
     family, platform, revision = board.family, board.platform(), board.revision(revision)
     config, usual_mhz = board.core(preset)
     if on_chip:
-        usual_mhz = board.on_chip_mhz.get(board.preset_of(config), usual_mhz)
+        usual_mhz = board.on_chip_mhz.get(preset_name(config), usual_mhz)
     clock = board.clock(usual_mhz if clock_mhz is None else clock_mhz)
     clock_hz = round(clock.mhz * 10**6)
     baud = board.baud(clock_hz, baud)
@@ -117,7 +118,7 @@ def build_board(
     report = BuildReport(
         board=board.name,
         revision=revision,
-        preset=board.preset_of(config),
+        preset=preset_name(config),
         on_chip=on_chip,
         seed=seed,
         baud=baud,

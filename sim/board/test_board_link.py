@@ -348,8 +348,10 @@ def test_what_the_board_cannot_do_is_refused(port, spec, options, preset, messag
     Driver(port).close()  # the port was released
 
 
-def test_a_code_that_fits_the_preset_but_not_the_boards_build_of_it_is_refused(monkeypatch):
-    board = SimpleNamespace(identity=virtual_identity("ulx3s", "gcd128"), baud=0)
+def test_a_code_that_fits_the_preset_but_not_an_earlier_build_of_it_is_refused(monkeypatch):
+    identity = virtual_identity("ulx3s", "gcd128")
+    released = replace(identity, config=replace(identity.config, max_checks=24))
+    board = SimpleNamespace(identity=released, baud=0)
     monkeypatch.setattr(_driver, "Connection", lambda _: board)
     driver = Driver("unused")
     driver.configure(make_code("rlc:128,104,seed=1"), Options(decoder="gcd"))

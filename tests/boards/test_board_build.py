@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sysconfig
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -61,8 +60,7 @@ def test_every_preset_of_a_board_has_a_clock_a_baud_rate_and_an_identity(name):
         baud = board.baud(clock_hz, None)
         assert baud >= 1_000_000
         identity = board.identity(config, clock_hz, round(clock_hz / baud))
-        narrowed = {"max_checks": 24} if preset == "gcd128" else {}
-        assert (identity.preset, identity.config) == (preset, replace(PRESETS[preset], **narrowed))
+        assert (identity.preset, identity.config) == (preset, PRESETS[preset])
         assert Identity.from_bytes(identity.to_bytes()) == identity
 
 

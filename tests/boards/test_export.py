@@ -368,18 +368,6 @@ def test_a_short_llr_range_gets_a_warning(flags, limit, remedy, quick_verilog, t
     assert re.fullmatch(f"orbgrand: warning: .* saturate at {limit},.*; use {remedy}\n", warning)
 
 
-@pytest.mark.parametrize(
-    ("flags", "warns"),
-    [("--route", True), ("", False), ("--route --max-checks 24", False)],
-)
-def test_a_core_too_large_to_route_gets_a_warning(
-    flags, warns, quick_verilog, tmp_path, capsys, monkeypatch
-):
-    monkeypatch.setattr(_export, "_route", lambda *_: None)
-    assert main(["export", "--preset", "gcd128", *flags.split(), "--out", str(tmp_path)]) == 0
-    assert ("add --max-checks 24" in capsys.readouterr().err) == warns
-
-
 def test_the_flags_that_compare_prints_export_its_formats(quick_verilog, tmp_path, capsys):
     compare = "compare --code hamming:7,4 --ebn0 3 --frames 10 --exact-frames 0 --llr-bits 6,8"
     assert main(compare.split()) == 0

@@ -37,14 +37,12 @@ BOARD = Board(
         "large": 100,
         "small": 50,
         "gcd64": 100,
-        "gcd128": 83.33,
+        "gcd128": 100,
         "gcd64llr": 75,
         "gcdsmall": 90,
-        "gcdwide": 80,
+        "gcdwide": 90,
     },
     other_mhz=75,
-    # The eliminator grows as the square of this. With 32, routing has not been seen to end.
-    max_checks={"gcd128": 24},
     # nextpnr mends slow paths only until it meets its target, so it aims 10% above the clock.
     constraints={"fast": 'FREQUENCY NET "clk" 110 MHZ;'},
     programmer=("openFPGALoader", "--board", "ulx3s"),

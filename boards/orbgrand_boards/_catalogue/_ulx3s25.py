@@ -11,7 +11,6 @@ BOARD = replace(
     platform=ULX3S_25F_Platform,
     clocks_mhz={"gcdsmall": 90, "small": 50},
     other_mhz=None,
-    max_checks={},
     constraints={},
     replay_beats=0,
     on_chip=False,

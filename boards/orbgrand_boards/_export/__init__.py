@@ -6,7 +6,7 @@ from .code_table import c_table
 from .files import export_core
 from .fitting import limits_for, preset_for, usual_window
 from .ip import Ip
-from .route import REPORT, check_route, route_core, route_warning, usual_clock
+from .route import REPORT, check_route, route_core, usual_clock
 from .xilinx import xilinx_resources
 
 __all__ = [
@@ -19,7 +19,6 @@ __all__ = [
     "limits_for",
     "preset_for",
     "route_core",
-    "route_warning",
     "usual_clock",
     "usual_window",
     "xilinx_resources",

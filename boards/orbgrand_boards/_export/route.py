@@ -11,7 +11,7 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from orbgrand import PRESETS, CoreConfig, InputError
+from orbgrand import InputError
 from orbgrand._core.errors import require_range
 from orbgrand._io import atomic_path
 from orbgrand_hw._axi import AxiDecoder
@@ -73,18 +73,6 @@ class Harness(wiring.Component):
 def usual_clock(preset: str) -> float:
     """Return the clock in MHz that a preset has on the board with this device."""
     return find_board(_BOARD).core(preset)[1]
-
-
-def route_warning(preset: str, config: CoreConfig) -> str | None:
-    """Say so if a core made from `preset` is beyond what the board with this device routes."""
-    board = find_board(_BOARD)
-    most = board.max_checks.get(preset)
-    if most is None or config.max_checks <= most or config.max_n < PRESETS[preset].max_n:
-        return None
-    return (
-        f"nextpnr may never finish {preset} with {config.max_checks} checks on this device; "
-        f"add --max-checks {most}"
-    )
 
 
 def check_route(clock_mhz: float, seed: int) -> None:

@@ -30,7 +30,6 @@ class Board:
     platform: makes its Amaranth platform, which has a `default_clk` and a `uart` resource.
     clocks_mhz: the presets that fit, the default first, and the clock of each.
     other_mhz: the clock of any other preset, if the board has room to try them.
-    max_checks: for a preset that routes only with a lower limit on n - k, that limit.
     constraints: for a preset at its usual clock, a line to add to the constraints.
     programmer: the command that loads a bitstream, whose path is added to it.
     max_baud: the fastest rate to use unless another is asked for.
@@ -47,7 +46,6 @@ class Board:
     family: Family
     clocks_mhz: dict[str, float]
     other_mhz: float | None = None
-    max_checks: dict[str, int] = field(default_factory=dict)
     constraints: dict[str, str] = field(default_factory=dict)
     programmer: tuple[str, ...]
     max_baud: int = BAUD_RATES[0]
@@ -78,13 +76,7 @@ class Board:
             raise InputError(
                 f"preset {preset} does not fit this board; use {' or '.join(self.clocks_mhz)}"
             )
-        checks = self.max_checks.get(preset, config.max_checks)
-        return replace(config, max_checks=checks), mhz
-
-    def preset_of(self, config: CoreConfig) -> str:
-        """Return the name of the preset that `config` is on this board, or "custom"."""
-        narrowed = (name for name in self.max_checks if self.core(name)[0] == config)
-        return next(narrowed, preset_name(config))
+        return config, mhz
 
     def revision(self, wanted: str | None) -> str | None:
         """Return `wanted`, or the default revision. Most boards have none."""
@@ -147,7 +139,7 @@ class Board:
         beat = word_bytes(config)[Command.DECODE]
         frame = 2 + beat * config.max_n // config.llrs_per_beat
         return Identity(
-            preset=self.preset_of(config),
+            preset=preset_name(config),
             config=replace(config, bit_llrs=False) if on_chip else config,
             clock_hz=clock_hz,
             cycles_per_bit=cycles_per_bit,

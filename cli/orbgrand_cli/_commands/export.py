@@ -151,13 +151,7 @@ def _add_wrapper_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Write the files, and say what they hold."""
     from orbgrand import InputError
-    from orbgrand_boards._export import (
-        check_route,
-        export_core,
-        route_warning,
-        usual_clock,
-        xilinx_resources,
-    )
+    from orbgrand_boards._export import check_route, export_core, usual_clock, xilinx_resources
 
     from .._terminal import print_table, progress, remark
 
@@ -171,8 +165,6 @@ def run(args: argparse.Namespace) -> None:
     clock_mhz = usual_clock(preset) if args.clock is None else args.clock
     check_route(clock_mhz, args.seed)
     if warning := _range_warning(ip.config.formats):
-        remark("warning", warning)
-    if args.route and (warning := route_warning(preset, ip.config)):
         remark("warning", warning)
 
     with progress() as display:
