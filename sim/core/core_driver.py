@@ -10,12 +10,13 @@ from orbgrand._decoders.reference import decode_fixed
 from orbgrand_hw import Decoder, columns_for, settings_for
 from orbgrand_hw._frame import beat_layout, pack_frames, unpack_results
 
-# An even and an odd code that fill each size, and the Eb/N0 at which searches are short.
+# For each size, an even code that fills it, an odd code's length, and the Eb/N0 at which searches
+# are short. The odd code has all the checks that the core holds.
 CODES = {
-    16: ("ebch:16,11", "rlc:15,3,seed=1", 3),
-    32: ("ebch:32,21", "rlc:29,17,seed=1", 3),
-    64: ("ebch:64,51", "rlc:61,45,seed=1", 4),
-    128: ("ebch:128,113", "rlc:125,93,seed=1", 5.5),
+    16: ("ebch:16,11", 15, 3),
+    32: ("ebch:32,21", 29, 3),
+    64: ("ebch:64,51", 61, 4),
+    128: ("ebch:128,113", 125, 5.5),
 }
 
 
@@ -25,8 +26,9 @@ class Core(Bench):
     def __init__(self, dut, component):
         super().__init__(dut, component)
         self.config = component.config
-        *specs, self.ebn0 = CODES[self.config.max_n]
-        self.even_code, self.odd_code = map(make_code, specs)
+        even, n, self.ebn0 = CODES[self.config.max_n]
+        self.even_code = make_code(even)
+        self.odd_code = make_code(f"rlc:{n},{n - self.config.max_checks},seed=1")
         self.code_place = beat_layout(replace(self.config, codes=1)).size
         # The compact core takes a hundred times as many cycles a frame.
         self.batch = 6 if self.config.slots == 1 else 40
