@@ -19,6 +19,14 @@ from orbgrand_hw._gcd.reduce.frame_reducer import FrameReducer
 pytestmark = at_each_width(FrameReducer)
 
 
+def bit_of(word, n):
+    """Padding is made weak, as it is with narrow LLRs, so that it shows if a check solves it."""
+    return {
+        "position": word["position"],
+        "reliability": word["reliability"] if word["position"] < n else 1,
+    }
+
+
 @EVERY_SCENE
 async def test_all_is_filed_as_in_the_model_by_the_time_of_the_job(bench, name):
     scene, width = scene_of(name), width_of(bench)
@@ -33,10 +41,7 @@ async def test_all_is_filed_as_in_the_model_by_the_time_of_the_job(bench, name):
         [
             [
                 {
-                    "bits": [
-                        {field: word[field] for field in ("position", "reliability")}
-                        for word in beat["words"]
-                    ],
+                    "bits": [bit_of(word, scene.code.n) for word in beat["words"]],
                     "beat": number,
                     "last_group": last_group,
                     "slot": frame.slot,

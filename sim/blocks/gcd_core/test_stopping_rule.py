@@ -11,7 +11,12 @@ from gcd_stimuli import (
     send,
 )
 from harness import Block, simulates
-from orbgrand._decoders.gcd.parameters import STOP_BELOW_BEST, STOP_BELOW_REST, STOP_BELOW_SECOND
+from orbgrand._decoders.gcd.parameters import (
+    KEPT,
+    STOP_BELOW_BEST,
+    STOP_BELOW_REST,
+    STOP_BELOW_SECOND,
+)
 from orbgrand._decoders.gcd.rule import Rule
 from orbgrand_hw._gcd.search.stopping_rule import StoppingRule
 
@@ -75,3 +80,17 @@ async def test_the_flips_order_goes_on_while_a_guess_could_be_lighter(bench):
         await send(bench.dropped, [{"turn": {"slot": slot, "is_first": 1}, "mass": negligible}])
     await bench.cycles(40)
     assert ([job.slot for job in again], [search.slot for search in ended]) == ([0], [1])
+
+
+async def test_the_next_round_takes_the_bank_that_no_kept_word_is_from(bench):
+    again, spare = bench.again.collect(), range(KEPT + 1)
+    bench.settings.set({"list_size": KEPT})
+    await bench.cycles(4)
+    for slot in spare:
+        guesses = [{"tile": {"bank": bank}} for bank in spare if bank != slot]
+        await send(bench.kept, [{"slot": slot, "value": {"costs": [8] * KEPT, "guesses": guesses}}])
+        await send(bench.unseen, [{"doubt": 0}])
+        await bench.cycles(SIZES.steps)
+        await send(bench.dropped, [{"turn": {"slot": slot, "is_first": 1}, "mass": 0}])
+    await bench.cycles(40)
+    assert [job.bank for job in again] == [*spare]
