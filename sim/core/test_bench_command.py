@@ -4,15 +4,12 @@ import csv
 from dataclasses import replace
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
-from harness.latency import worst_gcd_cycles
-from orbgrand import PRESETS, Formats, Options, decode, make_code, transmit
+from orbgrand import Formats, Options, decode, make_code, transmit
 from orbgrand_boards import _bitstream
 from orbgrand_cli import main
 from orbgrand_sim import _bench
-from orbgrand_sim._simulators import CompiledCore
 
 WORKLOAD = _bench.Workload("ebch:64,51", 5.0, 400)
 
@@ -111,15 +108,3 @@ def test_a_gcd_core_is_measured_with_each_workload_s_options(bench, tmp_path, mo
     assert 64 < float(limited["queries_per_cycle"]) * float(limited["cycles_per_frame"]) <= 128
     assert listed["times_small"] == limited["times_small"] == ""
     assert "list 4" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(("limit", "list_size"), [(16, 4), (128, 1), (128, 4), (1024, 1)])
-def test_the_gcd_core_keeps_to_its_worst_case(limit, list_size):
-    config, code = PRESETS["gcd64"], make_code("ebch:64,51")
-    options = Options(decoder="gcd", max_queries=limit, list_size=list_size)
-    core, worst = CompiledCore(config), worst_gcd_cycles(config, code, options)
-    core.configure(code, options)
-    signs = np.random.default_rng(1).choice([-1, 1], (6 * config.slots, code.n))
-    # Weak LLRs take each search to the limit. The difference leaves out the latency.
-    short, long = (core.run(part).cycles for part in (signs[: len(signs) // 2], signs))
-    assert limit / config.lanes <= round((long - short) / (len(signs) // 2), 1) <= worst

@@ -273,7 +273,7 @@ FAULTS = {
         BIT_LLRS,
         "stage",
         "_QUEUE_DEPTH - _CREDIT_DELAY",
-        "_QUEUE_DEPTH",
+        "_QUEUE_DEPTH + 1",  # the least that overruns, as the queue's registers hold two more
     ),
     "bit_llr_wraps_at_the_limit": (BIT_LLRS, "lane", " | size[: width - 1].all()", ""),
     "own_llr_loses_its_carry": (BIT_LLRS, "lane", "Cat(1, extrinsic)", "Cat(0, extrinsic)"),

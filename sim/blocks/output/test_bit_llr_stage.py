@@ -122,3 +122,15 @@ async def test_switched_off_it_is_silent_and_releases_each_slot(bench):
     await bench.sent.send(results(lists, range(config.slots)))
     await bench.cycles(100)
     assert (released, beats) == (list(range(config.slots)), [])
+
+
+async def test_no_beat_is_lost_while_the_output_is_not_taken_at_all(bench):
+    config, _ = await configure(bench, 32, bit_llrs=True)
+    _, lists = random_lists(config, 32, np.random.default_rng(4))
+    released = bench.released.collect()
+    await bench.sent.send(results(lists, range(config.slots)))
+    await bench.cycles(200)
+    assert len(released) < config.slots
+    beats, count = bench.o.collect(), 32 // config.llrs_per_beat
+    await bench.cycles(200)
+    assert [beat.tag - 100 for beat in beats] == np.repeat(range(config.slots), count).tolist()
