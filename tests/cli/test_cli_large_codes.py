@@ -50,6 +50,13 @@ def test_simulate_and_compare(run):
     assert "orbgrand export --preset gcdwide" in out
 
 
+@pytest.mark.parametrize("preset", ["gcdsmall", "gcdwide"])
+def test_compare_takes_its_decoder_from_a_preset(run, preset):
+    command = "compare --code golay:24,12 --ebn0 2 --frames 200"
+    by_decoder = run(f"{command} --decoder gcd").out
+    assert run(f"{command} --preset {preset}").out == by_decoder.replace("gcd64", preset)
+
+
 @pytest.mark.parametrize(
     ("spec", "decoder"),
     [("ft8:174,77", "gcd"), ("crc:1200,1184,poly=0x11021", "gcd"), ("ebch:32,26", "orbgrand")],
@@ -106,6 +113,9 @@ def test_a_failed_run_leaves_no_new_folder(run):
         ("simulate --code ft8:174,77 --decoder orbgrand", "use the gcd decoder"),
         ("simulate --code ft8:174,77 --decoder gcd --engine fixed --on-chip", "drop --on-chip"),
         ("simulate --code bch:63,39 --engine fixed --max-queries 2e6", "use the float engine"),
+        ("compare --code ccsds:128,64 --preset gcdsmall", "use preset gcdwide"),
+        ("compare --code golay:24,12 --preset fast --decoder gcd", "runs the orbgrand decoder"),
+        ("compare --code product:ebch:16,11 --preset gcd64", "takes no product code"),
         ("compare --code rlc:300,200 --decoder gcd", "measure float alone"),
         ("compare --code ft8:174,77 --decoder gcd --exact-frames 5", "drop --exact-frames"),
     ],

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from .._flags.channel import add_ebn0_flag, add_seed_flag, ebn0_from
 from .._flags.code import add_code_flags, code_from
 from .._flags.counts import count
+from .._flags.engine import add_preset_flag
 from .._flags.options import add_option_flags, options_from
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the subcommand's flags."""
     add_code_flags(parser)
     add_ebn0_flag(parser)
+    add_preset_flag(parser, "the decoder's first that holds the code, apart from small")
     parser.add_argument(
         "--frames",
         type=count,
@@ -61,6 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Compare at each Eb/N0, print the tables and write the files."""
+    from orbgrand._core.product_code import ProductCode
+    from orbgrand._decoders.config import check_options, select_config
     from orbgrand_sim._comparison import CSV_NAME, compare, sweep_formats, write_comparison
     from orbgrand_sim._output import require_writable
 
@@ -68,6 +72,8 @@ def run(args: argparse.Namespace) -> None:
 
     code, points = code_from(args), ebn0_from(args)
     options = options_from(args, code, "fixed")
+    if args.preset and not isinstance(code, ProductCode):  # which `compare` refuses
+        check_options(select_config(code.linear, args.preset), options)
     formats = sweep_formats(args.llr_bits, args.llr_fraction_bits, args.log_fraction_bits)
     if args.out:
         require_writable(args.out / CSV_NAME)
@@ -87,7 +93,7 @@ def run(args: argparse.Namespace) -> None:
             for ebn0 in points
         ]
     print_comparison(comparisons)
-    _print_export_flags(comparisons[0])
+    _print_export_flags(comparisons[0], args.preset)
     if args.out:
         print("Wrote {} and {}.".format(*write_comparison(args.out, comparisons)))
 
@@ -136,7 +142,7 @@ def print_comparison(comparisons: Sequence[Comparison]) -> None:
     )
 
 
-def _print_export_flags(comparison: Comparison) -> None:
+def _print_export_flags(comparison: Comparison, preset: str | None) -> None:
     """Spell out every width, since `export` fills in a missing fraction in another way."""
     from orbgrand._decoders.config import usual_preset
     from orbgrand._decoders.limits import holds
@@ -146,8 +152,8 @@ def _print_export_flags(comparison: Comparison) -> None:
         print(f"\nNo core holds {code.name}.")
         return
     print("\nTo build a core with the widths of a row:")
-    if comparison.options.decoder == "gcd":
-        core = ["--preset", usual_preset("gcd", code.n, code.n - code.k)]
+    if preset or comparison.options.decoder == "gcd":
+        core = ["--preset", preset or usual_preset("gcd", code.n, code.n - code.k)]
     for quantised, fixed in comparison.stages:
         flags = (f"{flag} {getattr(fixed.formats, flag[2:].replace('-', '_'))}" for flag in _WIDTHS)
         print(f"  {quantised.name} {fixed.name}: orbgrand export", *core, *flags)
