@@ -211,7 +211,7 @@ def draw(path: Path, measurements: list[Measurement]) -> None:
                 cpu, label = [m.cpu_mbps for m in points], f"one CPU core, as accurate as {preset}"
                 axes.semilogy(ebn0, cpu, "x--", color=line.get_color(), label=label)
         axes.set(xlabel="Eb/N0 (dB)", ylabel="message bits (Mb/s)")
-        axes.legend(fontsize=7, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.12))
+        axes.legend(fontsize=7, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))
 
 
 def _fastest_cpu(llrs: Reals, code: Code, options: Options, formats: Formats) -> tuple[float, str]:

@@ -38,7 +38,7 @@ BOARD = Board(
         "small": 50,
         "gcd64": 100,
         "gcd128": 100,
-        "gcd64llr": 75,
+        "gcd64llr": 90,
         "gcdsmall": 90,
         "gcdwide": 90,
     },
@@ -49,7 +49,7 @@ BOARD = Board(
     buffer_bytes=2048,
     replay_beats=4096,
     on_chip=True,
-    on_chip_mhz={"gcd64": 83.33},
+    on_chip_mhz={"gcd64": 90, "gcd128": 83.33, "gcdwide": 80},
     revisions=("3.0", "3.1"),
     tie_off=_calm_esp32,
 )
