@@ -13,8 +13,6 @@ from typing import Any, ClassVar
 from amaranth import ClockSignal, Instance, Module, Signal
 from amaranth.lib import io
 
-from orbgrand import ToolError
-
 from .ecp5_netlist import fold_output_registers, merge_masks
 from .floorplan import pin_free_stores
 from .tools import run_yosys, yosys_share
@@ -23,7 +21,6 @@ STEM = "orbgrand"  # of the top module and its files
 NETLIST = f"{STEM}.json"
 # Yosys heeds `no_rw_check` only on read ports whose registers it has merged itself.
 _READ = f"read_rtlil {STEM}.il\nproc\nmemory_nordff\n"
-_WIDE_NET_BUG = "Assert `GetSize(conn.first) == GetSize(conn.second)' failed"
 
 
 @dataclass(frozen=True)
@@ -51,15 +48,7 @@ class Family(ABC):
 
     def synthesise(self, folder: Path, finish: str, options: str = "") -> None:
         """Run `script` in `folder`, and then the commands `finish`."""
-        script = self.script(options) + finish
-        try:
-            run_yosys(script, folder)
-        except ToolError as error:
-            if _WIDE_NET_BUG not in str(error):
-                raise
-            # Yosys 0.71 trips as it takes ABC's result back into some GCD cores of 4 lanes. Single
-            # bits avoid that, but cost time and rename every net, so they are not the rule.
-            run_yosys(script.replace("\nabc9 ", "\nsplitnets\nabc9 "), folder)
+        run_yosys(self.script(options) + finish, folder)
 
     def refine(self, netlist: Path) -> int:
         """Improve a JSON netlist in ways that Yosys cannot, and return the flip-flops saved."""
