@@ -97,7 +97,7 @@ class Driver:
         if not config.holds(code) and PRESETS.get(preset, config).holds(code):
             raise InputError(
                 f"{code.name} has n - k = {code.n - code.k}, but {preset} on this board holds "
-                f"n - k <= {config.max_checks}; build it again"
+                f"n - k <= {config.max_checks}; rebuild the bitstream with `orbgrand build`"
             )
         settings = settings_for(config, code, options)
         is_early_gcd = (config.decoder, self.identity.arithmetic) == ("gcd", 0)
