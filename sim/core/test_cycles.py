@@ -5,6 +5,7 @@ import pytest
 
 from harness.latency import worst_gcd_cycles
 from orbgrand import PRESETS, Options, decode, make_code, transmit
+from orbgrand_hw._gcd.sizes import GcdSizes
 from orbgrand_sim._simulators import CompiledCore
 
 slow = pytest.mark.slow
@@ -56,4 +57,5 @@ def test_the_gcd_core_keeps_to_its_worst_case(preset, spec, limit, list_size):
     short, long = (core.run(part) for part in (signs[:frames], signs))
     assert long.output.at_limit.all()
     cycles = round((long.cycles - short.cycles) / frames, 1)
-    assert long.output.queries.min() / config.lanes <= cycles <= worst
+    tested = long.output.queries.min() if GcdSizes(config).skips else limit
+    assert tested / config.lanes <= cycles <= worst
